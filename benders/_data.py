@@ -1,0 +1,159 @@
+"""The problem as plain data: what the matrix interface, the language and the files all produce.
+
+Every stage has one vector z = (x, u, delta, theta_k, 1), and the problem is
+
+    minimise    sum over k < N of z_k' stage.cost z_k,  plus  z_N' terminal.cost z_N
+    subject to  x_{k+1} = dynamics z_k,    stage.rows z_k <= 0  (k < N),    terminal.rows z_N <= 0
+
+The terminal stage has a u and a delta of its own, usually empty: the auxiliaries of a terminal norm or logic rule.
+A solve is given p = (x0, theta, 1), where theta = (constants, previews at stage 0, ..., previews at stage N)
+and theta_k = (constants, previews at stage k).
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from benders._arrays import Array, Indices, Mask
+
+FEASIBILITY = 1e-6  # a plan satisfies each row to this, relative to 1 + the size of the row's terms
+
+Kind = Literal["state", "memory", "input", "auxiliary", "parameter", "preview"]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The rows and the cost of one stage, over z = (x, u, delta, theta_k, 1)."""
+
+    nx: int
+    nu: int
+    n_delta: int
+    rows: Array  # rows @ z <= 0
+    cost: Array  # symmetric; positive semidefinite on (x, u, delta)
+    labels: tuple[str, ...]  # for each row, the constraint that it came from
+
+    @property
+    def x(self) -> slice:
+        return slice(0, self.nx)
+
+    @property
+    def u(self) -> slice:
+        return slice(self.nx, self.nx + self.nu)
+
+    @property
+    def delta(self) -> slice:
+        return slice(self.u.stop, self.u.stop + self.n_delta)
+
+    @property
+    def theta(self) -> slice:
+        return slice(self.delta.stop, self.size - 1)
+
+    @property
+    def size(self) -> int:
+        return len(self.cost)
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """A name for `readout @ z`. For a state, a memory or a parameter each row of `readout` picks one entry of z.
+
+    A memory is a state that the controller carries from one solve to the next, such as the previous input.
+    Memories are the last entries of x.
+    """
+
+    name: str
+    kind: Kind
+    shape: tuple[int, ...]  # () or (n,)
+    readout: Array  # (entries, size of the stage's z)
+    lower: Array  # (entries,); a parameter outside its bounds is refused, because big-M values rest on them
+    upper: Array
+    integer: bool = False  # a state or a memory that is refused unless it is a whole number
+
+    @cached_property
+    def columns(self) -> Indices:
+        """The entries of z that a state, a memory or a parameter occupies."""
+        return np.argmax(self.readout != 0, axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class ProblemData:
+    """Everything that defines a problem. Nothing changes it after construction."""
+
+    horizon: int
+    dynamics: Array  # (nx, size of the stage's z)
+    stage: Stage
+    terminal: Stage
+    at_start: Mask  # for each of stage.rows, whether it holds at stage 0 too
+    variables: tuple[Variable, ...]
+    n_preview: int = 0  # the last entries of theta_k, which differ from stage to stage
+    memory: Array = field(default_factory=lambda: np.zeros(0))  # the memories before the first solve
+    dt: float | None = None  # seconds per stage, where known
+
+    @property
+    def nx(self) -> int:
+        return self.stage.nx
+
+    @property
+    def n_constant(self) -> int:
+        return self.stage.theta.stop - self.stage.theta.start - self.n_preview
+
+    @property
+    def n_theta(self) -> int:
+        return self.n_constant + (self.horizon + 1) * self.n_preview
+
+    @property
+    def n_p(self) -> int:
+        return self.nx + self.n_theta + 1
+
+    @property
+    def n_inputs(self) -> int:
+        """The length of u = (u_0, ..., u_N)."""
+        return self.horizon * self.stage.nu + self.terminal.nu
+
+    @property
+    def n_binaries(self) -> int:
+        """The length of delta = (delta_0, ..., delta_N)."""
+        return self.horizon * self.stage.n_delta + self.terminal.n_delta
+
+    def at(self, k: int) -> Stage:
+        return self.stage if k < self.horizon else self.terminal
+
+    def holds(self, k: int) -> Mask:
+        """Which of the rows of stage k are in force."""
+        return self.at_start if k == 0 else np.ones(len(self.at(k).rows), bool)
+
+    @cached_property
+    def known(self) -> Indices:
+        """Row k holds the entries of p that make (theta_k, 1)."""
+        constants = self.nx + np.arange(self.n_constant)
+        previews = self.nx + self.n_constant + np.arange(self.n_theta - self.n_constant)
+        by_stage = previews.reshape(self.horizon + 1, self.n_preview)
+        return np.array([[*constants, *preview, self.n_p - 1] for preview in by_stage], dtype=np.intp)
+
+    def stack(self, p: Array, x: Array, u: Array, delta: Array) -> tuple[Array, Array]:
+        """The z of stages 0 to N - 1 as rows, and z_N, from x of shape (N + 1, nx) and the flat u and delta."""
+        N, nu, nd = self.horizon, self.stage.nu, self.stage.n_delta
+        known = p[self.known]
+        z = np.hstack([x[:-1], u[: N * nu].reshape(N, nu), delta[: N * nd].reshape(N, nd), known[:-1]])
+        return z, np.concatenate([x[-1], u[N * nu :], delta[N * nd :], known[-1]])
+
+    def evaluate(self, p: Array, x: Array, u: Array, delta: Array) -> tuple[float, float]:
+        """The cost of a trajectory, and its worst violation in the sense of FEASIBILITY."""
+        z, zN = self.stack(p, x, u, delta)
+        rows = _excess(self.stage, z)
+        rows[0, ~self.at_start] = 0.0
+        parts = (
+            rows,
+            _excess(self.terminal, zN[None]),
+            np.abs(z @ self.dynamics.T - x[1:]) / (1 + np.abs(x[1:])),
+            np.abs(x[0] - p[: self.nx]),
+        )
+        cost = np.sum(z @ self.stage.cost * z) + zN @ self.terminal.cost @ zN
+        return float(cost), float(np.max(np.concatenate([part.ravel() for part in parts]), initial=0.0))
+
+
+def _excess(stage: Stage, z: Array) -> Array:
+    decided = slice(0, stage.delta.stop)
+    return z @ stage.rows.T / (1 + np.abs(z[:, decided]) @ np.abs(stage.rows[:, decided]).T)

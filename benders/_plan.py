@@ -1,0 +1,169 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+
+import numpy as np
+
+from benders._arrays import Array
+from benders._data import ProblemData
+from benders._errors import InputError, NoPlanError
+
+
+class Status(StrEnum):
+    """How a solve ended. Each member equals its name in lower case."""
+
+    OPTIMAL = "optimal"  # the plan satisfies the rows, and its cost is within the gap of the bound
+    INFEASIBLE = "infeasible"  # proved: no plan exists
+    TIME_LIMIT = "time_limit"  # stopped early, with the best plan so far if there is one
+    ITERATION_LIMIT = "iteration_limit"  # the same, at max_iterations
+    UNBOUNDED = "unbounded"  # the cost falls without limit: a variable lacks a bound
+    INACCURATE = "inaccurate"  # rounding kept the gap from closing; the plan, if any, and the bound still hold
+    FALLBACK = "fallback"  # not a solve: the rest of an earlier plan
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """The work that one solve took."""
+
+    iterations: int = 0  # subproblems solved
+    nodes: int = 0  # nodes of the engine's tree, or master problems of the paper's loop
+    feasibility_cuts: int = 0  # in the pool after the solve
+    optimality_cuts: int = 0  # in the pool after the solve
+    new_cuts: int = 0  # made during the solve
+    fallbacks: int = 0  # times that a backend could not decide and another did
+    seconds: float = 0.0
+
+
+# A record is one array of doubles: status, whether there is a plan, cost, bound, the statistics, p, x, u, delta.
+# backends/native/search.hpp writes the same layout.
+_STATUSES = tuple(Status)
+_HEADER = 11
+
+Trajectory = tuple[Array, Array, Array]  # x of shape (N + 1, nx), and the flat u and delta
+Record = bytearray
+
+
+def record(
+    status: Status, cost: float, bound: float, statistics: Statistics, p: Array, trajectory: Trajectory | None
+) -> Record:
+    """Pack the result of a solve at p."""
+    header = [_STATUSES.index(status), trajectory is not None, cost, bound, *vars(statistics).values()]
+    return bytearray(np.concatenate([header, p, *(part.ravel() for part in trajectory or ())]).tobytes())
+
+
+class Plan:
+    """The result of a solve. Its arrays are its own: later solves leave them alone.
+
+    `plan[name]` gives a variable by name: N + 1 values of a state or a parameter, N of an input or an auxiliary.
+    Asking for a trajectory when `found` is false raises `NoPlanError`.
+    """
+
+    __slots__ = ("_data", "_record")
+
+    def __init__(self, data: ProblemData, record: Record) -> None:
+        self._data = data
+        self._record = record
+
+    @property
+    def status(self) -> Status:
+        """How the solve ended."""
+        return _STATUSES[int(self._header[0])]
+
+    @property
+    def found(self) -> bool:
+        """Whether there is a trajectory. One that a limit cut short satisfies the rows, but may not be optimal."""
+        return self._header[1] != 0
+
+    @property
+    def cost(self) -> float:
+        """The cost of this plan: infinite if there is none, or if it is a fallback."""
+        return self._header[2]
+
+    @property
+    def bound(self) -> float:
+        """A proved lower bound on the cost of every plan; infinite if the step is infeasible."""
+        return self._header[3]
+
+    @property
+    def iterations(self) -> int:
+        """The number of subproblems solved."""
+        return int(self._header[4])
+
+    @property
+    def statistics(self) -> Statistics:
+        """Counts of nodes, cuts and fallbacks, and the time taken."""
+        iterations, nodes, feasibility, optimality, new, fallbacks = map(int, self._header[4 : _HEADER - 1])
+        return Statistics(iterations, nodes, feasibility, optimality, new, fallbacks, self._header[_HEADER - 1])
+
+    @property
+    def x(self) -> Array:
+        """The states, shape (N + 1, nx)."""
+        return self._trajectory()[0]
+
+    @property
+    def u(self) -> Array:
+        """The continuous inputs and auxiliaries, shape (N, nu)."""
+        x, u, _ = self._trajectory()
+        return u[: (len(x) - 1) * self._data.stage.nu].reshape(len(x) - 1, self._data.stage.nu)
+
+    @property
+    def delta(self) -> Array:
+        """The binaries, exactly 0.0 or 1.0, shape (N, n_delta)."""
+        x, _, delta = self._trajectory()
+        return delta[: (len(x) - 1) * self._data.stage.n_delta].reshape(len(x) - 1, self._data.stage.n_delta)
+
+    def __getitem__(self, name: str) -> Array:
+        data = self._data
+        variable = next((v for v in data.variables if v.name == name), None)
+        if variable is None:
+            raise InputError(
+                f"there is no variable {name!r}. The plan has: {', '.join(v.name for v in data.variables)}"
+            )
+        x = self.x
+        if variable.kind in ("state", "memory"):
+            values = x[:, variable.columns]
+        else:
+            known = self._p()[data.known[-len(x) :]]
+            if variable.kind in ("parameter", "preview"):
+                values = known[:, variable.columns - data.stage.theta.start]
+            else:
+                values = np.hstack([x[:-1], self.u, self.delta, known[:-1]]) @ variable.readout.T
+        return values.reshape(-1, *variable.shape)
+
+    __iter__ = None  # names are not a sequence
+
+    def __repr__(self) -> str:
+        return f"Plan({self.status}, cost={self.cost:.6g}, bound={self.bound:.6g}, iterations={self.iterations})"
+
+    @property
+    def _header(self) -> "memoryview[float]":
+        return memoryview(self._record).cast("d")
+
+    def _p(self) -> Array:
+        return np.frombuffer(self._record, float, self._data.n_p, 8 * _HEADER)
+
+    def _trajectory(self) -> Trajectory:
+        if not self.found:
+            way_out = {
+                Status.INFEASIBLE: "controller.explain(x0, theta) names the conflict",
+                Status.UNBOUNDED: "Give every variable with a linear cost a bound",
+                Status.INACCURATE: "Scale the model so that its numbers are nearer 1",
+            }.get(self.status, "Allow the solve more, or pass a guess")
+            raise NoPlanError(
+                f"there is no plan: the status is '{self.status}'. {way_out}; "
+                "controller.fallback() gives the rest of the last good plan"
+            )
+        data, stage = self._data, self._data.stage
+        values = np.frombuffer(self._record, float, offset=8 * (_HEADER + data.n_p))
+        whole = (data.horizon + 1) * data.nx + data.n_inputs + data.n_binaries
+        spent = (whole - len(values)) // stage.delta.stop  # stages that a fallback no longer has
+        u_start = (data.horizon + 1 - spent) * data.nx
+        delta_start = u_start + data.n_inputs - spent * stage.nu
+        return values[:u_start].reshape(-1, data.nx), values[u_start:delta_start], values[delta_start:]
+
+    def _rest(self, spent: int) -> "Plan":
+        """This plan without its first stages, marked as a fallback."""
+        (x, u, delta), stage = self._trajectory(), self._data.stage
+        rest = x[spent:], u[spent * stage.nu :], delta[spent * stage.n_delta :]
+        return Plan(self._data, record(Status.FALLBACK, np.inf, -np.inf, Statistics(), self._p(), rest))
