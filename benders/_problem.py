@@ -1,12 +1,18 @@
 """`Problem`: the user's handle on the problem data."""
 
-from typing import Self
+from os import PathLike
+from typing import TYPE_CHECKING, Self
 
 from numpy.typing import ArrayLike
 
+from benders._arrays import Array
 from benders._compact import Compact
 from benders._data import ProblemData
 from benders._mld import MLD, problem_data
+from benders._values import Values
+
+if TYPE_CHECKING:
+    import cvxpy
 
 
 class Problem:
@@ -47,3 +53,43 @@ class Problem:
     def compact(self) -> Compact:
         """The paper's Q, A and C, and its affine maps b and d."""
         return Compact(self._data)
+
+    def step(self, x: Values, inputs: Values, theta: Values | None = None) -> Array | dict[str, Array]:
+        """The state one stage later, as the model predicts it, so that a model can be its own plant.
+
+        `inputs` maps each input's name to its value now; auxiliaries and hidden binaries are solved for. The
+        result is a mapping, memories included, if x is one, and otherwise an array.
+        """
+        from benders._step import step
+
+        return step(self._data, x, inputs, theta)
+
+    def to_cvxpy(self) -> "cvxpy.Problem":
+        """The whole MIQP, with a cvxpy Parameter for each state and each parameter: see its `param_dict`."""
+        from benders._to_cvxpy import to_cvxpy
+
+        return to_cvxpy(self._data)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the problem, names included, for `benders.load`."""
+        from benders._files.problems import save_problem
+
+        save_problem(self._data, path)
+
+    def export(self, path: str | PathLike[str], x0: Values, theta: Values | None = None) -> None:
+        """Write the MIQP of one step for another solver. The suffix, .mps or .lp, sets the format."""
+        from benders._files.export import export_step
+
+        export_step(self._data, path, x0, theta)
+
+    def __repr__(self) -> str:
+        from benders._summary import summary
+
+        return summary(self._data)
+
+
+def load(path: str | PathLike[str]) -> Problem:
+    """Read a problem: one that `Problem.save` wrote, or matrices by name in a .json, .npz or .mat file."""
+    from benders._files.problems import load_problem
+
+    return Problem._from_data(load_problem(path))

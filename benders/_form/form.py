@@ -21,7 +21,7 @@ class Form:
     enters the dynamics or the cost has a continuous copy in v, tied to it by two rows, so delta moves right-hand
     sides alone. The cost equals the user's wherever delta is binary and the rows hold.
 
-    Each row of M has length 1, or is zero. A stage's rows are the user's, then the ties, then bounds on y.
+    Each row of M has length 1, or is zero. A stage's rows are the user's, then the ties.
     """
 
     data: ProblemData

@@ -1,0 +1,226 @@
+"""`Controller`: one problem, solved again and again, with what was learnt on the way."""
+
+import logging
+import threading
+from math import inf
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from benders._arrays import Array, numbers, real_number, vector, whole_number
+from benders._driver import Progress, Settings
+from benders._errors import BendersError, InputError, NoPlanError
+from benders._form import build_form
+from benders._plan import Plan
+from benders._problem import Problem
+from benders._search import make_driver
+from benders._values import Reader, Values
+
+if TYPE_CHECKING:
+    from benders._explain import Explanation
+
+_log = logging.getLogger("benders")
+_MAX_CUTS = 100_000
+
+
+class Controller:
+    """Solves a problem at one state after another, and keeps the cuts that it finds.
+
+    Args:
+        problem: what to solve.
+        gap: a plan is optimal once cost - bound <= max(gap * |cost|, absolute_gap).
+        absolute_gap: the floor of that test, for a cost near 0.
+        master, subproblem, farkas: a backend's name or object for each seat; see docs/backends.md.
+        time_limit: seconds for each solve.
+        max_iterations: subproblems for each solve. Unlike a time limit, it gives the same answer on every run.
+        max_cuts: the most cuts that the pool holds. By default the search chooses.
+        keep_cuts: false forgets everything between solves (the paper's Algorithm 1).
+        verbose: print the bounds at each iteration.
+
+    A controller does one thing at a time: a second thread that calls it waits for the first.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        gap: float = 1e-4,
+        absolute_gap: float = 1e-9,
+        master: Any = None,
+        subproblem: Any = None,
+        farkas: Any = None,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        max_cuts: int | None = None,
+        keep_cuts: bool = True,
+        verbose: bool = False,
+    ) -> None:
+        if not isinstance(problem, Problem):
+            raise InputError(
+                f"problem is a {type(problem).__name__}, but must be a Problem. For a Model, call compile()"
+            )
+        if max_cuts is not None and whole_number("max_cuts", max_cuts, 0) > _MAX_CUTS:
+            raise InputError(f"max_cuts is {max_cuts}, but must be at most {_MAX_CUTS}")
+        for name, flag in (("keep_cuts", keep_cuts), ("verbose", verbose)):
+            if not isinstance(flag, bool | np.bool_):
+                raise InputError(f"{name} is {flag!r}, but must be True or False")
+        self._problem, self._data = problem, problem._data
+        self._time_limit = _seconds(time_limit, inf)
+        self._max_iterations = _count(max_iterations, inf)
+        self._seats = master, subproblem, farkas
+        progress: Progress | None = _print_progress if verbose else None
+        gaps = real_number("gap", gap, 0, below=1), real_number("absolute_gap", absolute_gap, 0, below=inf)
+        self._settings = Settings(*gaps, max_cuts, bool(keep_cuts), progress)
+        self._memory = self._data.memory.copy()
+        self._last: Plan | None = None  # the last plan that was found
+        self._misses = 0  # solves without a plan since then
+        self._set_up()
+
+    def _set_up(self) -> None:
+        self._lock = _Turn()
+        self._reader = Reader(self._data)
+        self._form = build_form(self._data)
+        self._driver = make_driver(self._form, self._settings, *self._seats)
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that this controller solves."""
+        return self._problem
+
+    def solve(
+        self,
+        x0: Values,
+        theta: Values | None = None,
+        *,
+        time_limit: float | None = None,
+        max_iterations: int | None = None,
+        guess: ArrayLike | None = None,
+    ) -> Plan:
+        """The best plan from the state x0, with the parameters theta.
+
+        Each is an array, or a mapping from names to values. Memories (the hidden states of `previous` and of
+        switching rules) may be left out: they then follow from the first move of the last plan. `guess` is a
+        mode sequence to try first, shaped like `plan.delta`. The limits replace the controller's for this solve.
+        """
+        limits = _seconds(time_limit, self._time_limit), _count(max_iterations, self._max_iterations)
+        modes = None if guess is None else self._modes(guess)
+        with self._lock:
+            p = self._reader.read(x0, theta, self._memory)
+            plan = Plan(self._data, self._driver.solve(p, *limits, modes))
+            if plan.found:
+                self._last, self._misses = plan, 0
+                self._remember(plan)
+            else:
+                self._misses += 1
+        _log.debug("%r", plan)
+        return plan
+
+    def fallback(self) -> Plan:
+        """What is left of the last plan that was found, with the status "fallback".
+
+        It starts one stage later for each solve since that found none, so its first input is the one that was
+        planned for now. The memories move on with it. Raises `NoPlanError` when nothing is left.
+        """
+        with self._lock:
+            if self._last is None:
+                raise NoPlanError("there is no fallback: no solve has found a plan yet. Apply a safe input of your own")
+            if self._misses >= self._data.horizon:
+                raise NoPlanError(
+                    f"there is no fallback: the last plan ran out after {self._misses} solves without a new one. "
+                    "Apply a safe input of your own"
+                )
+            plan = self._last._rest(self._misses)
+            self._remember(plan)
+        _log.info("falling back on stage %d of the last plan", self._misses)
+        return plan
+
+    def explain(self, x0: Values, theta: Values | None = None) -> "Explanation":
+        """Why a step has no plan: a small set of constraints that conflict, and by how much they must give."""
+        from benders._explain import explain
+
+        with self._lock:
+            p = self._reader.read(x0, theta, self._memory)
+        return explain(self._data, p)
+
+    def save_cuts(self, path: str | PathLike[str]) -> None:
+        """Write the pool, so that another controller of the same problem can start warm."""
+        from benders._files.cuts import save_cuts
+
+        with self._lock:
+            multipliers = self._driver.multipliers()
+        save_cuts(self._form, *multipliers, path)
+
+    def load_cuts(self, path: str | PathLike[str]) -> None:
+        """Add a saved pool to this one. Cuts are rebuilt from their multipliers, so no file can make a plan wrong."""
+        from benders._files.cuts import load_cuts
+
+        multipliers = load_cuts(self._form, path)
+        with self._lock:
+            self._driver.learn(*multipliers)
+
+    def reset(self, *, keep_cuts: bool = False) -> None:
+        """Start a new run: forget the memories and the last plan, and the cuts unless `keep_cuts`."""
+        with self._lock:
+            self._memory, self._last, self._misses = self._data.memory.copy(), None, 0
+            if not keep_cuts:
+                self._driver.reset()
+
+    def _remember(self, plan: Plan) -> None:
+        if len(self._memory):
+            self._memory = plan.x[1, -len(self._memory) :].copy()
+
+    def _modes(self, guess: ArrayLike) -> Array:
+        data, given = self._data, numbers("guess", guess)
+        shape = data.horizon, data.stage.n_delta
+        if given.ndim > 1 and given.shape != shape:
+            raise InputError(f"guess has shape {given.shape}, but must have the shape of plan.delta, {shape}")
+        modes = vector("guess", given.ravel(), shape[0] * shape[1])
+        odd = modes[np.minimum(np.abs(modes), np.abs(modes - 1)) > 1e-6]
+        if len(odd):
+            raise InputError(f"guess holds {odd[0]:g}, but every entry must be 0 or 1")
+        return np.r_[np.round(modes), np.zeros(data.terminal.n_delta)]
+
+    def __getstate__(self) -> dict[str, Any]:
+        with self._lock:
+            state = {k: v for k, v in vars(self).items() if k not in ("_lock", "_reader", "_form", "_driver")}
+            return state | {"cuts": self._driver.multipliers()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({k: v for k, v in state.items() if k != "cuts"})
+        self._set_up()
+        self._driver.learn(*state["cuts"])
+
+
+class _Turn:
+    """A lock that other threads wait for, and that refuses its own holder: a backend or a signal handler."""
+
+    def __init__(self) -> None:
+        self._lock, self._busy = threading.RLock(), False
+
+    def __enter__(self) -> None:
+        self._lock.acquire()
+        if self._busy:
+            self._lock.release()
+            raise BendersError("the controller was called from inside its own solve: use a second controller there")
+        self._busy = True
+
+    def __exit__(self, *_: object) -> None:
+        self._busy = False
+        self._lock.release()
+
+
+def _seconds(value: float | None, default: float) -> float:
+    return default if value is None else real_number("time_limit", value, 0)
+
+
+def _count(value: int | None, default: float) -> float:
+    return default if value is None else whole_number("max_iterations", value, 1)
+
+
+def _print_progress(iteration: int, bound: float, cost: float, cuts: int) -> None:
+    if iteration <= 1:
+        print(f"{'iteration':>9} {'lower bound':>14} {'upper bound':>14} {'gap':>9} {'cuts':>6}")
+    gap = f"{(cost - bound) / abs(cost):.2%}" if cost - bound < inf and cost else "-"
+    print(f"{iteration:9d} {bound:14.7g} {cost:14.7g} {gap:>9} {cuts:6d}")

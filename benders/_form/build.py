@@ -1,0 +1,186 @@
+"""From the problem data to the form."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array, Indices, product
+from benders._data import ProblemData
+from benders._errors import ModelError
+from benders._form.form import Form
+from benders._form.presolve import Reduced, reduce
+from benders._form.riccati import Factor, factorise
+
+MAX_ENTRIES = 10**8  # of any one dense matrix of the form: 800 MB
+
+
+def build_form(data: ProblemData) -> Form:
+    _check_size(data)
+    N = data.horizon
+    running, terminal = reduce(data, data.stage), reduce(data, data.terminal)
+    stages = [running] * N + [terminal]
+    with np.errstate(all="ignore"):
+        factors, V = factorise(data, stages)
+        maps = _roll_out(data, stages, factors)
+    if not (np.abs(V).max() < 1e100 and np.abs(maps[-1]).max() < 1e100):
+        raise ModelError(f"the states or the cost overflow over a horizon of {N}: shorten it, or rescale the model")
+    n_w = sum(len(f.curved) for f in factors)
+    n = n_w + sum(len(f.flat) for f in factors)
+
+    templates = [_Rows.of(running)] * N + [_Rows.of(terminal)]
+    kept = [np.flatnonzero(np.r_[data.holds(k), np.ones(2 * len(s.copies), bool)]) for k, s in enumerate(stages)]
+    rows = np.vstack([product(t.on_z[keep], z) for t, keep, z in zip(templates, kept, maps, strict=True)])
+    T = sparse.block_diag([sparse.csr_array(t.T[keep]) for t, keep in zip(templates, kept, strict=True)], "csr")
+    unit = np.concatenate([t.unit[keep] for t, keep in zip(templates, kept, strict=True)])
+    Z = np.vstack(
+        [z[: data.nx] for z in maps] + [s.substitution[s.stage.u] @ z for s, z in zip(stages, maps, strict=True)]
+    )
+
+    y_scale = _balance(rows[:, :n], n_w)
+    rows[:, n_w:n] *= y_scale
+    Z[:, n_w:n] *= y_scale
+    length = np.linalg.norm(rows[:, :n], axis=1)
+    scale = 1 / np.where(length > 0, length, unit)
+    rows *= scale[:, None]
+
+    y_entries = [(s, s.decided[f.flat]) for s, f in zip(stages, factors, strict=True)]
+    logic_S, logic_T = _logic(data, stages)
+    stage = np.repeat(np.arange(N + 1), [len(keep) for keep in kept])
+    kind = np.concatenate([*kept[:N], _terminal_kinds(data, templates[0], templates[N])])
+    return Form(
+        data=data,
+        n_w=n_w,
+        M=np.ascontiguousarray(rows[:, :n]),
+        S=-rows[:, n:],
+        T=sparse.csr_array(sparse.diags_array(scale) @ T),
+        V=V,
+        C=np.vstack([f.C for f in factors]) * y_scale[:, None],
+        y_lower=np.concatenate([s.lower[entries] for s, entries in y_entries]) / y_scale,
+        y_upper=np.concatenate([s.upper[entries] for s, entries in y_entries]) / y_scale,
+        Z=Z,
+        copied=np.concatenate([np.isin(np.arange(s.stage.size)[s.stage.delta], s.copies) for s in stages]),
+        logic_S=logic_S,
+        logic_T=logic_T,
+        stage=stage,
+        kind=kind,
+        scale=scale,
+        unit=unit * scale,
+        earlier=_earlier(stage, kind),
+    )
+
+
+def _check_size(data: ProblemData) -> None:
+    N, stage = data.horizon, data.stage
+    columns = data.n_inputs + data.n_binaries + data.n_p
+    rows = N * (len(stage.rows) + stage.size + 2 * stage.n_delta) + len(data.terminal.rows)
+    if max(rows, columns) * columns > MAX_ENTRIES:
+        raise ModelError(
+            f"the problem is too large: a horizon of {N} gives a matrix of {rows} by {columns}, and the limit is "
+            f"{MAX_ENTRIES:,} entries. Shorten the horizon, or use a general solver through problem.to_cvxpy()"
+        )
+
+
+def _roll_out(data: ProblemData, stages: list[Reduced], factors: list[Factor]) -> list[Array]:
+    """Each stage's z as a matrix over (w, y, p). A binary without a copy has a row of zeros."""
+    nx = data.nx
+    n_w, n = sum(len(f.curved) for f in factors), sum(len(s.decided) for s in stages)
+    p = np.eye(data.n_p, n + data.n_p, n)
+    x, next_w, next_y, maps = p[:nx], 0, n_w, []
+    for k, (reduced, factor) in enumerate(zip(stages, factors, strict=True)):
+        q = np.zeros((len(reduced.decided), n + data.n_p))
+        q[factor.flat] = np.eye(len(factor.flat), n + data.n_p, next_y)
+        feedback = product(factor.L[:, len(q) : len(q) + nx], x)
+        w = np.eye(len(factor.L), n + data.n_p, next_w)
+        w[:, n:] = -factor.L[:, len(q) + nx :]
+        for i, j in reversed(list(enumerate(factor.curved))):
+            weights = np.r_[1.0, -1.0, -factor.L[i, : len(q)]] / factor.L[i, j]
+            q[j] = product(weights[None], np.vstack([w[i], feedback[i], q]))[0]
+        z = np.zeros((reduced.stage.size, n + data.n_p))
+        z[:nx], z[reduced.decided], z[reduced.stage.theta.start :] = x, q, p[data.known[k]]
+        maps.append(z)
+        x, next_w, next_y = product(reduced.dynamics, z), next_w + len(factor.curved), next_y + len(factor.flat)
+    return maps
+
+
+@dataclass(frozen=True)
+class _Rows:
+    """One stage's rows and ties as on_z @ z <= T @ delta, where z holds the copies."""
+
+    on_z: Array
+    T: Array
+    unit: Array
+
+    @classmethod
+    def of(cls, reduced: Reduced) -> "_Rows":
+        stage, copies = reduced.stage, reduced.copies
+        pick = np.eye(stage.size)[copies]
+        T = -reduced.rows[:, stage.delta]
+        T[:, copies - stage.delta.start] = 0.0
+        on_z = reduced.rows.copy()
+        on_z[:, stage.delta] += T
+        # An error in a copy is multiplied by its big-M when the binary takes its place.
+        tie_unit = 1 / np.abs(np.vstack([reduced.rows, reduced.dynamics])[:, copies]).max(axis=0, initial=1)
+        return cls(
+            np.vstack([on_z, pick, -pick]),
+            np.vstack([T, pick[:, stage.delta], -pick[:, stage.delta]]),
+            np.concatenate([_unit(stage.rows, stage.delta.stop), tie_unit, tie_unit]),
+        )
+
+
+def _unit(rows: Array, n_decided: int) -> Array:
+    """What a row's tolerance is relative to: 1, or its largest coefficient if the row is written small."""
+    largest = np.abs(rows[:, :n_decided]).max(axis=1)
+    return np.where(largest > 0, np.minimum(largest, 1.0), 1.0)
+
+
+def _balance(M: Array, n_w: int) -> Array:
+    """Units for y that make its entries in the rows about as large as those of w."""
+    squares = np.column_stack([np.sum(M[:, :n_w] ** 2, axis=1), M[:, n_w:] ** 2])
+    squares = squares[np.count_nonzero(squares, axis=1) > 1]
+    count = np.count_nonzero(squares, axis=0)
+    scale = np.ones(squares.shape[1])
+    for _ in range(12):
+        share = (squares * scale) / np.max(squares * scale, axis=1, keepdims=True)
+        scale /= np.sqrt(np.where(count > 0, share.max(axis=0, initial=0), 1.0))
+    return np.exp2(np.round(np.log2(scale[1:] / scale[0]) / 2))
+
+
+def _logic(data: ProblemData, stages: list[Reduced]) -> tuple[Array, sparse.csr_array]:
+    """The rows that no continuous input reaches, by an open-loop roll-out over (delta, p)."""
+    nx, nb = data.nx, data.n_binaries
+    p = np.eye(data.n_p, nb + data.n_p, nb)
+    x, x_reached, found = p[:nx], np.zeros(nx, bool), []
+    for k, reduced in enumerate(stages):
+        stage = reduced.stage
+        z, reached = np.zeros((stage.size, nb + data.n_p)), np.zeros(stage.size, bool)
+        z[:nx], z[stage.theta.start :] = x, p[data.known[k]]
+        z[stage.delta] = np.eye(stage.n_delta, nb + data.n_p, k * data.stage.n_delta)
+        reached[:nx], reached[reduced.free] = x_reached, True
+        clear = data.holds(k) & ~reduced.rows[:, reached].any(axis=1)
+        rows = product(reduced.rows[clear], z) / _unit(stage.rows[clear], stage.delta.stop)[:, None]
+        found.append(-rows[rows[:, :-1].any(axis=1) | (rows[:, -1] > 0)])
+        x = product(reduced.dynamics, z)
+        x_reached = reduced.dynamics[:, reached].any(axis=1) | (np.abs(x).max(axis=1) > 1e12)
+        x[x_reached] = 0.0
+    logic = np.vstack(found)
+    return logic[:, nb:], sparse.csr_array(logic[:, :nb])
+
+
+def _terminal_kinds(data: ProblemData, running: _Rows, terminal: _Rows) -> Indices:
+    """A terminal row on the states alone that repeats a stage's row is of its kind. The others get new ones."""
+
+    def on_states(rows: _Rows, first_theta: int) -> list[bytes | None]:
+        plain = ~(rows.on_z[:, data.nx : first_theta].any(axis=1) | rows.T.any(axis=1))
+        keys = np.delete(rows.on_z, slice(data.nx, first_theta), axis=1) + 0.0
+        return [key.tobytes() if is_plain else None for key, is_plain in zip(keys, plain, strict=True)]
+
+    kinds = {key: i for i, key in enumerate(on_states(running, data.stage.theta.start)) if key}
+    keys = on_states(terminal, data.terminal.theta.start)
+    return np.array([kinds.get(key or b"", len(running.T) + i) for i, key in enumerate(keys)], np.intp)
+
+
+def _earlier(stage: Indices, kind: Indices) -> Indices:
+    index = np.full((stage.max(initial=0) + 2, kind.max(initial=0) + 1), -1)
+    index[stage + 1, kind] = np.arange(len(stage))
+    return index[stage, kind]
