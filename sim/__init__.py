@@ -1,1 +1,8 @@
-"""Simulation."""
+"""Closed-loop simulation: plants, runs and their plots, and Monte-Carlo episodes."""
+
+from benders.sim._loop import simulate
+from benders.sim._monte_carlo import monte_carlo
+from benders.sim._plants.base import ModelPlant, Plant
+from benders.sim._run import Run
+
+__all__ = ["ModelPlant", "Plant", "Run", "monte_carlo", "simulate"]
