@@ -49,7 +49,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="benders", description="Hybrid model predictive control by Benders decomposition.")
-    parser.add_argument("--version", action="version", version=f"benders {metadata.version('benders-mpc')}")
+    parser.add_argument("--version", action="version", version=f"benders {_version()}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in _COMMANDS:
         if util.find_spec(f"{__name__}.{name}"):
@@ -67,6 +67,13 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit as stop:  # --help, --version or a usage error, each already printed
         return int(stop.code or 0)
     return args.run(args) or 0
+
+
+def _version() -> str:
+    try:
+        return metadata.version("benders-mpc")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
