@@ -1,0 +1,113 @@
+"""Gurobi, in all three seats."""
+
+from collections.abc import Mapping
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array
+from benders._errors import BackendError
+from benders._loop.seats import FindRay, SolveMaster, SolveSubproblem
+from benders.backends._adapter import Adapter
+
+_OPTIMAL, _INFEASIBLE, _INFEASIBLE_OR_UNBOUNDED, _TIME_LIMIT, _INTERRUPTED = 2, 3, 4, 9, 11
+_NOT_AVAILABLE, _TOO_LARGE = 10005, 10010
+
+
+class Gurobi(Adapter):
+    """Gurobi as master, subproblem or farkas backend.
+
+    `options` are Gurobi's parameters, such as {"Threads": 2}. `env` is a started `gurobipy.Env`, for a licence
+    that needs one; a backend that holds one cannot be pickled. Without it each seat starts a silent one.
+    """
+
+    _module, _remedy = "gurobipy", "pip install 'benders-mpc[gurobi]'"
+
+    def __init__(self, *, options: Mapping[str, Any] | None = None, env: Any = None) -> None:
+        super().__init__(options=options)
+        self._env = env
+
+    def master(self) -> SolveMaster:
+        model = self._open({"MIPGap": 0.01})
+
+        def solve(A: Array, b: Array, time_limit: float) -> tuple[Array | None, float]:
+            model.remove(model.getConstrs() + model.getVars())
+            is_t = np.arange(A.shape[1]) == A.shape[1] - 1
+            x = model.addMVar(len(is_t), ub=1.0, obj=is_t * 1.0, vtype=np.where(is_t, "C", "B"))
+            if len(b):
+                model.addMConstr(A, x, "<", b)
+            status = self._run(model, time_limit)
+            if status in (_INFEASIBLE, _INFEASIBLE_OR_UNBOUNDED):  # every variable is bounded
+                return None, inf
+            return x.X if model.SolCount else None, model.ObjBound if status in (_OPTIMAL, _TIME_LIMIT) else -inf
+
+        return solve
+
+    def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
+        model, v, rows = self._open_rows(M, {})
+        model.setMObjective(sparse.diags_array((np.arange(M.shape[1]) < n_w) / 2).tocsr() if n_w else None, None, 0.0)
+        y = v[n_w:]
+
+        def solve(d: Array, c: Array, time_limit: float) -> tuple[Array, Array] | None:
+            rows.RHS = d
+            if len(c):
+                y.Obj = c
+            return (v.X, -rows.Pi) if self._run(model, time_limit) == _OPTIMAL else None
+
+        self._run(model, 0.0)  # a licence that is too small says so now, not in the first solve
+        return solve
+
+    def farkas(self, M: Array) -> FindRay:
+        model, _, rows = self._open_rows(M, {"InfUnbdInfo": 1})  # an LP of its own: a QP never has a ray
+
+        def solve(d: Array, time_limit: float) -> Array | None:
+            rows.RHS = d
+            try:
+                return rows.FarkasDual if self._run(model, time_limit) == _INFEASIBLE else None
+            except self._import().GurobiError as error:
+                if error.errno != _NOT_AVAILABLE:
+                    raise
+                return None
+
+        self._run(model, 0.0)
+        return solve
+
+    def _open(self, defaults: dict[str, Any]) -> Any:
+        gp = self._import()
+        try:
+            model = gp.Model(env=self._env or gp.Env(params={"OutputFlag": 0, "Threads": 1}))
+        except gp.GurobiError as error:
+            raise BackendError(
+                f"Gurobi cannot start: {error}. Check its licence, or name another backend, such as 'highs'"
+            ) from error
+        for name, value in ({"OutputFlag": 0} | defaults | self._options).items():
+            try:
+                getattr(model.Params, name)  # setParam only warns of an unknown name
+                model.setParam(name, value)
+            except (gp.GurobiError, AttributeError, TypeError, ValueError) as error:
+                raise self._refusal(name) from error
+        return model
+
+    def _open_rows(self, M: Array, defaults: dict[str, Any]) -> tuple[Any, Any, Any]:
+        # The dual simplex restarts from its last basis, and gives exact duals and rays. The barrier does neither.
+        model = self._open({"Method": 1, "DualReductions": 0, "IterationLimit": 50 * sum(M.shape)} | defaults)
+        v = model.addMVar(M.shape[1], lb=-inf)
+        return model, v, model.addMConstr(sparse.csr_array(M), v, "<", np.zeros(len(M)))
+
+    def _run(self, model: Any, time_limit: float) -> int:
+        model.Params.TimeLimit = time_limit
+        try:
+            model.optimize()
+        except self._import().GurobiError as error:
+            if error.errno != _TOO_LARGE:
+                raise
+            raise BackendError(
+                f"a model of {model.NumVars} variables and {model.NumConstrs} rows is too large for the licence that "
+                "comes with gurobipy, which allows 2000 of each, and 200 variables with a quadratic cost. "
+                "Install a full licence, shorten the horizon, or give this seat to 'native' or 'highs'"
+            ) from error
+        if model.Status == _INTERRUPTED:
+            raise KeyboardInterrupt
+        return int(model.Status)

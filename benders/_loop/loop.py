@@ -1,0 +1,181 @@
+"""Generalized Benders Decomposition with cuts that are kept: the paper's Algorithm 2, or without them Algorithm 1."""
+
+from dataclasses import dataclass, field
+from math import inf
+from time import perf_counter
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array
+from benders._cuts import CutMaker, Cuts
+from benders._data import FEASIBILITY
+from benders._driver import Settings
+from benders._form import Form
+from benders._loop.master import Master, Tuning
+from benders._loop.pool import Pool
+from benders._loop.seats import Seat
+from benders._loop.subproblem import Subproblems
+from benders._plan import Record, Statistics, Status, Trajectory, record
+
+DEFAULT_CUTS = 500
+
+
+@dataclass
+class _Solve:
+    """Where one solve stands."""
+
+    p: Array
+    c: Array
+    start: float
+    deadline: float
+    max_iterations: float
+    lower: float  # bounds the cost of the mode sequences that have not been tried
+    tried: float = inf  # bounds the cost of those that have
+    upper: float = inf  # the cost of the best plan
+    best: Trajectory | None = None
+    cuts: list[Cuts] = field(default_factory=list)
+    iterations: int = 0
+    fallbacks: int = 0
+
+    @property
+    def bound(self) -> float:
+        return min(self.lower, self.tried, self.upper)
+
+    @property
+    def limit(self) -> Status | None:
+        if perf_counter() >= self.deadline:
+            return Status.TIME_LIMIT
+        return Status.ITERATION_LIMIT if self.iterations >= self.max_iterations else None
+
+
+class Loop:
+    """A `Driver`. `masters` holds the chosen backend, and then those that stand in when it cannot decide."""
+
+    def __init__(
+        self, form: Form, settings: Settings, masters: list[Seat], subproblems: Subproblems, tuning: Tuning
+    ) -> None:
+        self._form, self._settings, self._masters, self._subproblems = form, settings, masters, subproblems
+        self._tuning = tuning
+        self._make_cuts = CutMaker(form)
+        self._pool = Pool(
+            self._make_cuts, DEFAULT_CUTS if settings.max_cuts is None else settings.max_cuts, tuning.epsilon
+        )
+        self._logic = -form.logic_T.toarray()
+        self._previous: Array | None = None  # the last plan's delta
+
+    def solve(self, p: Array, time_limit: float, max_iterations: float, guess: Array | None) -> Record:
+        start = perf_counter()
+        master = Master(self._form, p, self._pool.cuts, self._logic, self._masters, self._tuning)  # the kept cuts at p
+        unbounded = self._subproblems.unbounded(p)  # then the only question is whether any plan exists
+        now = _Solve(p, self._form.c(p) * (not unbounded), start, start + time_limit, max_iterations, master.floor)
+        delta = guess if guess is not None else self._first_candidate(now, master)
+
+        while now.lower < self._target(now) and not (unbounded and now.best):
+            if delta is None:
+                delta, bound = master.solve(self._target(now), now.deadline)
+                now.lower = max(now.lower, bound)
+            if delta is None or now.lower >= self._target(now) or now.limit:
+                break
+            v, cuts = self._subproblem(now, self._make_cuts.T @ delta)  # the optimality cut, or a ray and its shifts
+            master.add(cuts)
+            master.exclude(delta)
+            self._judge(now, delta, v)
+            self._report(now)
+            delta = None
+
+        if self._settings.keep_cuts:
+            self._pool.used(master.used)
+            for cuts in now.cuts:
+                self._pool.keep(cuts)  # unless one within the epsilon ball is there
+            self._previous = now.best[2] if now.best else self._previous
+        return self._record(now, master, unbounded)
+
+    def multipliers(self) -> tuple[sparse.csr_array, Array]:
+        cuts = self._pool.cuts
+        return sparse.csr_array(cuts.lam), cuts.mu.copy()
+
+    def learn(self, lam: sparse.csr_array, mu: Array) -> None:
+        for first in range(0, len(mu), 256):
+            self._pool.used(np.zeros(0, np.intp))
+            self._pool.keep(self._make_cuts(lam[first : first + 256].toarray(), mu[first : first + 256]))
+
+    def reset(self) -> None:
+        self._pool.clear()
+        self._previous = None
+
+    def _target(self, now: _Solve) -> float:
+        """The gap test: a lower bound this high proves the best plan optimal."""
+        return now.upper - max(self._gap(now) - 1e-15 * abs(now.upper), 0.0) if now.best else inf
+
+    def _gap(self, now: _Solve) -> float:
+        return max(self._settings.gap * abs(now.upper), self._settings.absolute_gap)
+
+    def _first_candidate(self, now: _Solve, master: Master) -> Array | None:
+        """The previous modes, shifted or as they were, if the cuts allow them. A cold start gets a cut instead."""
+        if self._previous is not None and self._tuning.previous:
+            width, stages = self._form.data.stage.n_delta, self._form.data.horizon
+            candidates = np.array([self._previous, self._previous])
+            candidates[0, : width * (stages - 1)] = self._previous[width : width * stages]
+            bounds = master.bounds(candidates)
+            return candidates[bounds.argmin()] if bounds.min() < inf else None
+        if self._previous is None and self._tuning.relax and self._logic.shape[1] and now.max_iterations > 1:
+            # Each row at its loosest over all mode sequences: the cut bounds every one of them.
+            master.add(self._subproblem(now, np.maximum(self._make_cuts.T, 0.0).sum(axis=1))[1])
+            self._report(now)
+        return None
+
+    def _subproblem(self, now: _Solve, on_delta: Array) -> tuple[Array | None, Cuts]:
+        """The solution at d = S p + on_delta, if there is one, and the cuts that the answer gives."""
+        d = self._form.S @ now.p + on_delta
+        v, lam, fallbacks = self._subproblems.solve_priced(now.c, d, now.deadline - perf_counter())
+        multipliers = [] if lam is None else [lam]
+        while multipliers and v is None and self._tuning.shifts and (lam := self._form.shifted(multipliers[-1])).any():
+            multipliers.append(lam)
+        mu = np.full(len(multipliers), float(v is not None))
+        now.cuts.append(self._make_cuts(np.reshape(multipliers, (len(mu), len(d))), mu))
+        now.iterations += 1
+        now.fallbacks += fallbacks
+        return v, now.cuts[-1]
+
+    def _judge(self, now: _Solve, delta: Array, v: Array | None) -> None:
+        """Bound delta's cost by its cut, and take its plan if the original rows confirm it and it is the best."""
+        form, p, cuts = self._form, now.p, now.cuts[-1]
+        proved = float(cuts.bound(p, delta).max(initial=now.lower))
+        if v is not None:
+            trajectory = form.trajectory(p, v, delta)
+            cost, violation = form.data.evaluate(p, *trajectory)
+            if violation <= FEASIBILITY:
+                if cost < now.upper:
+                    now.upper, now.best = cost, trajectory
+                terms = np.abs(p) @ np.abs(form.V) @ np.abs(p) + v[: form.n_w] @ v[: form.n_w]
+                if cost - proved <= 1e-9 * abs(cost) + 1e-11 * (terms + np.abs(now.c) @ np.abs(v[form.n_w :])):
+                    proved = cost  # they differ by rounding alone
+        now.tried = min(now.tried, proved)
+
+    def _report(self, now: _Solve) -> None:
+        if self._settings.progress:
+            self._settings.progress(
+                now.iterations, now.bound, now.upper, len(self._pool.cuts) + sum(map(len, now.cuts))
+            )
+
+    def _record(self, now: _Solve, master: Master, unbounded: bool) -> Record:
+        if unbounded and now.best:
+            status, now.best, now.upper, now.lower = Status.UNBOUNDED, None, inf, -inf
+        elif now.bound == inf:
+            status = Status.INFEASIBLE
+        elif now.best and now.upper - now.bound <= self._gap(now):
+            status = Status.OPTIMAL
+        else:
+            status = now.limit or Status.INACCURATE
+        rays = self._pool.cuts.rays
+        statistics = Statistics(
+            iterations=now.iterations,
+            nodes=master.solves,
+            feasibility_cuts=np.count_nonzero(rays),
+            optimality_cuts=np.count_nonzero(~rays),
+            new_cuts=sum(map(len, now.cuts)),
+            fallbacks=now.fallbacks + master.fallbacks,
+            seconds=perf_counter() - now.start,
+        )
+        return record(status, now.upper, now.bound, statistics, now.p, now.best)

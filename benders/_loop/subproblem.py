@@ -1,0 +1,102 @@
+"""The subproblem at one right-hand side, decided by whichever solver can. No backend is taken at its word."""
+
+import logging
+from time import perf_counter
+
+import numpy as np
+
+from benders._arrays import Array
+from benders._cuts import linear_floor
+from benders._form.form import LOOSE, TIGHT, Form
+from benders._loop.polish import Answer, is_ray, nonnegative_fit, polish, project
+from benders._loop.seats import FarkasBackend, Seat, SubproblemBackend
+
+_log = logging.getLogger("benders")
+
+
+class Subproblems:
+    """Solves:  minimise |w|^2 / 2 + c(p)' y  subject to  M v <= d.
+
+    The subproblem's backend goes first, and the Farkas backend is asked when that gives no optimum. If neither
+    decides, the active-set method of polish.py does, and then the `reserve`. Backends see no zero row of M.
+    """
+
+    def __init__(self, form: Form, subproblem: SubproblemBackend, farkas: FarkasBackend, reserve: object) -> None:
+        self._form = form
+        self._reached = form.M.any(axis=1)
+        self._constant = np.flatnonzero(~self._reached)
+        self._M, self._unit = form.M[self._reached], form.unit[self._reached]
+        self._M.flags.writeable = False
+        self._chosen = Seat(subproblem, "subproblem", self._M, form.n_w), Seat(farkas, "farkas", self._M)
+        self._reserve = Seat(reserve, "subproblem", self._M, form.n_w), Seat(reserve, "farkas", self._M)
+        if self._M.size:
+            for seat in self._chosen:
+                seat.open()
+
+    def solve(self, p: Array, d: Array, time_left: float) -> tuple[Array | None, Array | None, int]:
+        """v and lam of the optimum, or None and a ray, or two Nones if undecided; and the number of fallbacks."""
+        return self.solve_priced(self._form.c(p), d, time_left)
+
+    def solve_priced(self, c: Array, d: Array, time_left: float) -> tuple[Array | None, Array | None, int]:
+        """The same with any c."""
+        form, lam = self._form, np.zeros(len(d))
+        excess = -d[self._constant] / form.unit[self._constant]
+        if excess.max(initial=0) > LOOSE:
+            lam[self._constant[excess.argmax()]] = 1.0
+            return None, lam, 0
+        if not self._M.size:
+            return (None, None, 0) if c.any() else (np.zeros(form.M.shape[1]), lam, 0)
+
+        d, deadline = d[self._reached], perf_counter() + time_left
+        (v, duals), fallbacks = self._ask(*self._chosen, d, c, deadline), 0
+        if duals is None and perf_counter() < deadline:
+            _log.debug("%s and %s could not decide a subproblem", *self._chosen)
+            (v, duals), fallbacks = self._polish(d, c, np.zeros(form.M.shape[1]), d < 0), 1
+        if duals is None and perf_counter() < deadline:
+            (v, duals), fallbacks = self._ask(*self._reserve, d, c, deadline), 2
+        if duals is None:
+            return None, None, fallbacks
+        lam[self._reached] = duals
+        return v, lam, fallbacks
+
+    def unbounded(self, p: Array) -> bool:
+        """Whether the cost of every feasible subproblem falls without limit: no lam >= 0 has B' lam + c = 0."""
+        form = self._form
+        if linear_floor(form, p) > -np.inf:
+            return False
+        B, c = self._M[:, form.n_w :], form.c(p)
+        size = np.abs(B).max(axis=0, initial=0)
+        size = np.where(size > 0, size, np.where(c != 0, np.abs(c), 1.0))
+        lam = nonnegative_fit(B / size, -c / size)[0]
+        return bool((np.abs(lam @ B + c) > 1e-9 * (lam @ np.abs(B) + np.abs(c)) + 1e-13 * lam.sum() * size).any())
+
+    def _ask(self, subproblem: Seat, farkas: Seat, d: Array, c: Array, deadline: float) -> Answer:
+        m, n = self._M.shape
+        answer = subproblem(d.copy(), c.copy(), max(deadline - perf_counter(), 0.0))
+        if answer is not None:
+            v, lam = subproblem.pair(answer, "(v, lam), or None")
+            v, lam = subproblem.vector("v", v, n), subproblem.vector("lam", lam, m)
+            if v is not None and lam is not None:
+                v, lam = self._polish(d, c, v, (lam > 1e-9 * lam.max()) | (self._M @ v > d))
+                if v is not None:
+                    return v, lam
+        ray = farkas.vector("lam", farkas(d.copy(), max(deadline - perf_counter(), 0.0)), m)
+        if ray is not None:
+            ray = np.maximum(ray, 0.0)
+            if not is_ray(self._M, d, ray):
+                v, ray = project(self._M, d, np.zeros(n), ray > 1e-9 * ray.max())
+                if v is not None:
+                    return None, None
+        return None, ray if ray is not None and self._decisive(d, ray) else None
+
+    def _polish(self, d: Array, c: Array, v: Array, rows: np.ndarray) -> Answer:
+        """Rows that conflict by less than LOOSE give way, by little more than they must."""
+        for slack in (0.0, TIGHT, 30 * TIGHT, 1.1 * LOOSE):
+            eased = d + slack * self._unit if slack else d
+            point, lam = polish(self._M, self._form.n_w, eased, c, TIGHT * self._unit, v, rows)
+            if lam is not None and (point is not None or self._decisive(d, lam)):
+                return point, lam
+        return None, None
+
+    def _decisive(self, d: Array, ray: Array) -> bool:
+        return bool(ray @ d + 1.05 * LOOSE * (ray @ self._unit) < 0)
