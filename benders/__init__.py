@@ -1,6 +1,8 @@
 """Hybrid model predictive control by Generalized Benders Decomposition, with cuts that are kept between steps."""
 
+from importlib import import_module
 from pkgutil import extend_path
+from typing import TYPE_CHECKING, Any
 
 # In a clone, backends/, models/ and sim/ lie beside this folder. Python started there finds them in the install.
 __path__ = extend_path(__path__, __name__)
@@ -11,18 +13,63 @@ from benders._mld import MLD
 from benders._plan import Plan, Statistics, Status
 from benders._problem import Problem, load
 
+if TYPE_CHECKING:
+    from benders._explain import Explanation
+    from benders._language import (
+        Model,
+        all_of,
+        any_of,
+        at_most,
+        complementary,
+        exactly_one,
+        iff,
+        implies,
+        negate,
+        outside,
+        piecewise,
+        riccati,
+        where,
+    )
+
+__version__ = "0.1.0"
+
 __all__ = [
     "MLD",
     "BackendError",
     "BendersError",
     "Controller",
+    "Explanation",
     "FileError",
     "InputError",
+    "Model",
     "ModelError",
     "NoPlanError",
     "Plan",
     "Problem",
     "Statistics",
     "Status",
+    "all_of",
+    "any_of",
+    "at_most",
+    "complementary",
+    "exactly_one",
+    "iff",
+    "implies",
     "load",
+    "negate",
+    "outside",
+    "piecewise",
+    "riccati",
+    "where",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """Load on first use what is slow to import: the language brings cvxpy with it."""
+    if name in __all__:
+        return getattr(import_module("benders._explain" if name == "Explanation" else "benders._language"), name)
+    raise AttributeError(f"module 'benders' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

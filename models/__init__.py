@@ -1,1 +1,5 @@
-"""Ready systems."""
+"""Ready systems, each written as a user would write it. docs/models.md says what a model file defines."""
+
+__all__ = ["NAMES"]
+
+NAMES = ("cartpole", "freeflyer", "rotation", "heat_pump", "battery", "inverter", "hybrid_vehicle")

@@ -1,0 +1,161 @@
+"""The scalar unknowns of one stage, and what their bounds say about an affine function of them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from math import inf, isinf
+from typing import Literal
+
+import numpy as np
+
+from benders._arrays import Array
+from benders._errors import ModelError
+from benders._language.polynomial import Poly
+
+Block = Literal["state", "memory", "continuous", "binary", "parameter", "preview", "maximum"]
+GIVEN = ("parameter", "preview")
+DECIDED = ("continuous", "binary")
+
+# A group is binary columns of which at most one is 1. An option is the column that is 1, or NONE.
+Group = tuple[int, ...]
+NONE = -1
+
+_MOST_VALUES = 100_000
+_DEPTH = 4  # how many selections `upper` looks into
+
+
+@dataclass
+class Column:
+    """One entry of z. A "maximum" is none yet: it is the largest of its pieces until a row or a cost uses it."""
+
+    name: str
+    block: Block
+    lower: float
+    upper: float
+    levels: tuple[float, ...] | None = None  # the values that it can take, if they are finitely many
+    group: Group = ()  # for a column whose levels are 0 and 1
+    cases: dict[int, Poly] | None = None  # for a selection: what it equals in each option of the group `selector`
+    selector: Group = ()
+    pieces: tuple[Poly, ...] = ()  # for a maximum
+
+
+def options(group: Group) -> tuple[int, ...]:
+    return (NONE, *group)
+
+
+def chosen(group: Group, option: int) -> Poly:
+    """1 if the group takes this option, else 0."""
+    return Poly.of(option) if option != NONE else 1 - Poly.sum(map(Poly.of, group))
+
+
+def fixed(f: Poly, group: Group, option: int) -> Poly:
+    """f where the group takes this option."""
+    return f.at({column: float(column == option) for column in group})
+
+
+class Columns(list[Column]):
+    """The columns in the order they were made, and the facts: rows f <= 0 that hold whenever an option is taken."""
+
+    def __init__(self) -> None:
+        self.facts: dict[tuple[Group, int], list[Poly]] = defaultdict(list)
+
+    def add(self, column: Column) -> int:
+        if column.levels is not None and set(column.levels) <= {0.0, 1.0} and not column.group:
+            column.group = (len(self),)
+        self.append(column)
+        return len(self) - 1
+
+    def add_group(self, name: str, size: int) -> Group:
+        group = tuple(range(len(self), len(self) + size))
+        self.extend(Column(name, "binary", 0.0, 1.0, (0.0, 1.0), group) for _ in group)
+        return group
+
+    def only_group(self, f: Poly) -> Group | None:
+        """The group that f depends on, if it depends on nothing else; () for a constant."""
+        groups = {self[column].group for column in f.columns}
+        return None if len(groups) > 1 or () in groups else next(iter(groups), ())
+
+    def within(self, f: Poly, *blocks: Block) -> bool:
+        return all(self[column].block in blocks for column in f.columns)
+
+    def upper(self, f: Poly, facts: tuple[Poly, ...] = (), depth: int = _DEPTH) -> float:
+        """An upper bound on an affine f where the facts hold. It is infinite if a bound is missing."""
+        selection = max((column for column in f.columns if self[column].cases), default=None)
+        if selection is not None and depth:
+            z, rest = self[selection], f.at({selection: 0.0})
+            return max(
+                self.upper_at(rest + case * f[selection,], z.selector, option, facts, depth - 1)
+                for option, case in (z.cases or {}).items()
+            )
+        box = self._box(facts)
+        total = sum(max(values) for values in self._terms(f, box)) + f.constant
+        for fact in facts:  # f is a positive multiple of a fact, plus a constant
+            ratio = next((f.get(m, 0.0) / c for m, c in fact.items() if m), 0.0)
+            if ratio > 0 and not (rest := f - fact * ratio).degree:
+                total = min(total, rest.constant)
+        return total
+
+    def lower(self, f: Poly) -> float:
+        return -self.upper(-f)
+
+    def upper_at(self, f: Poly, group: Group, option: int, facts: tuple[Poly, ...] = (), depth: int = _DEPTH) -> float:
+        """The same, where a group takes this option."""
+        return self.upper(fixed(f, group, option), (*facts, *self.facts[group, option]), depth)
+
+    def big_m(self, f: Poly, group: Group = (), option: int = NONE) -> float:
+        """A finite upper bound on f, or an error that names the bound that is missing."""
+        M = self.upper_at(f, group, option)
+        if isinf(M):
+            box = self._box(tuple(self.facts[group, option]))
+            name, side = next(
+                (self[m[0]].name, "upper" if c > 0 else "lower")
+                for m, c in f.items()
+                if m and isinf(box.get(m[0], (self[m[0]].lower, self[m[0]].upper))[c > 0])
+            )
+            raise ModelError(
+                f"{name} has no {side} bound, and the big-M of this logic is derived from it. "
+                "Declare one with bounds=(lower, upper), as tight as the system allows"
+            )
+        return M
+
+    def values(self, f: Poly) -> Array | None:
+        """A sorted set that holds every value of an affine f, or None if f depends on a continuous column."""
+        if any(self[column].levels is None for column in f.columns):
+            return None
+        sums, scale = np.array([f.constant]), abs(f.constant)
+        for values in self._terms(f, {}):
+            sums, scale = np.sort(np.add.outer(sums, values).ravel()), scale + max(map(abs, values))
+            sums = sums[np.r_[True, np.diff(sums) > 1e-12 * scale]]
+            if len(sums) > _MOST_VALUES:
+                raise ModelError(
+                    f"a sum of discrete variables takes more than {_MOST_VALUES:,} values, too many to tell apart. "
+                    "Round its coefficients"
+                )
+        return np.where(np.abs(sums) <= 1e-12 * scale, 0.0, sums)
+
+    def _terms(self, f: Poly, box: dict[int, tuple[float, float]]) -> list[list[float]]:
+        """The values, or the extremes, of each part of f that varies on its own."""
+        parts: dict[Group, list[float]] = {}
+        for monomial, c in f.items():
+            for number in monomial:
+                column = self[number]
+                if len(column.group) > 1:
+                    parts.setdefault(column.group, [0.0]).append(c)
+                else:
+                    values = box.get(number) or column.levels or (column.lower, column.upper)
+                    parts[number,] = [c * value for value in values]
+        return list(parts.values())
+
+    def _box(self, facts: tuple[Poly, ...]) -> dict[int, tuple[float, float]]:
+        """The bounds of the continuous columns that the facts tighten, by interval arithmetic."""
+        box: dict[int, tuple[float, float]] = {}
+        for fact in facts:
+            for number in fact.columns:
+                column = self[number]
+                if column.levels is None:
+                    rest = fact.at({number: 0.0})
+                    least = sum(min(values) for values in self._terms(rest, box)) + rest.constant
+                    lower, upper = box.get(number, (column.lower, column.upper))
+                    limit = min(max(-least / fact[number,], lower), upper)
+                    if least > -inf:
+                        box[number] = (lower, limit) if fact[number,] > 0 else (limit, upper)
+        return box

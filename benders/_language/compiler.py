@@ -1,0 +1,152 @@
+"""From declarations to problem data. Two stages are built, the running and the terminal one, whatever the horizon."""
+
+from dataclasses import replace
+from math import inf
+
+import cvxpy as cp
+import numpy as np
+
+from benders._arrays import Array, Mask, numbers
+from benders._data import ProblemData, Stage, Variable
+from benders._errors import ModelError
+from benders._language.columns import Column
+from benders._language.conditions import Condition, leaves
+from benders._language.costs import stage_cost, weights
+from benders._language.declarations import Declarations, Rule, Symbol
+from benders._language.dynamics import next_states
+from benders._language.polynomial import Poly
+from benders._language.rows import Source
+from benders._language.stage import StageBuilder
+
+
+def compile_model(declared: Declarations, horizon: int, dt: float | None, method: str) -> ProblemData:
+    symbols = list(declared.symbols.values())
+    if not any(symbol.kind == "state" for symbol in symbols):
+        raise ModelError("the model has no state: declare one with state(...), and give it dynamics")
+    memories = [symbol for symbol in symbols if symbol.kind == "memory"]
+    at_start = {
+        rule: any(declared.symbols[leaf.id].kind in ("input", "auxiliary") for leaf in leaves(rule.condition))
+        for rule in declared.rules
+    }
+
+    running = StageBuilder(declared)
+    rules = [rule for rule in declared.rules if not rule.terminal]
+    rules = [rule for rule in rules if not (at_start[rule] and _adopted(running, rule))]
+    successors = next_states(declared, running, dt, method)
+    for symbol in memories:
+        successors |= dict(zip(_numbers(running, symbol), running.remembered(symbol), strict=True))
+    cost = stage_cost([cost for cost in declared.costs if not cost.terminal], running)
+    cost += Poly.sum(_impose(running, rule, at_start[rule]) for rule in rules)
+    running.logic.finish()
+    layout = _Layout(running, symbols)
+    stage, holds = layout.stage(cost)
+
+    last = StageBuilder(declared, running)
+    rules = [rule for rule in declared.rules if (rule.terminal or not at_start[rule]) and not _adopted(last, rule)]
+    cost = stage_cost([cost for cost in declared.costs if cost.terminal], last)
+    cost += Poly.sum(_impose(last, rule, True) for rule in rules)
+    last.logic.finish()
+    terminal, _ = _Layout(last, symbols).stage(cost)
+
+    return ProblemData(
+        horizon=horizon,
+        dynamics=layout.matrix("the dynamics", [successors[number] for number in layout.order[: stage.nx]]),
+        stage=stage,
+        terminal=terminal,
+        at_start=holds,
+        variables=tuple(layout.variable(symbol) for symbol in symbols),
+        n_preview=sum(symbol.leaf.size for symbol in symbols if symbol.kind == "preview"),
+        memory=np.array([value for symbol in memories for value in _initial(running, symbol)]),
+        dt=dt,
+    )
+
+
+def _adopted(stage: StageBuilder, rule: Rule) -> bool:
+    """Whether a rule iff(binary, condition) is taken care of by making the binary the condition's indicator."""
+    if rule.soft or not (isinstance(rule.condition, Condition) and rule.condition.word == "iff"):
+        return False
+    with stage.rows.under(Source(rule.label, rule.place)):
+        return stage.logic.adopt(stage.formula(rule.condition))
+
+
+def _impose(stage: StageBuilder, rule: Rule, at_start: bool) -> Poly:
+    """Add a rule, and return the cost of breaking it. A soft rule has a slack for each entry, or one if it is logic."""
+    rows, source, penalty = stage.rows, Source(rule.label, rule.place, at_start), Poly()
+    with rows.under(source):
+        plain = isinstance(rule.condition, cp.Constraint)
+        for sides in stage.sides(rule.condition) if plain else [[]]:
+            slack = Poly()
+            if rule.soft:
+                slack = Poly.of(stage.columns.add(Column(f"slack of {rule.label}", "continuous", 0.0, inf)))
+                with rows.under(rows.defining(f"the slack of {rule.label}")):
+                    rows.add(-slack)
+                penalty += slack * rule.soft
+            with rows.under(replace(source, slack=slack)):
+                for f in sides:
+                    rows.constrain(f)
+                if not plain:
+                    stage.logic.require(stage.formula(rule.condition))
+    return penalty
+
+
+def _numbers(stage: StageBuilder, symbol: Symbol) -> list[int]:
+    return [min(f.columns) for f in stage.variable(symbol).flat]
+
+
+def _initial(stage: StageBuilder, symbol: Symbol) -> list[float]:
+    values = []
+    for i, number in enumerate(_numbers(stage, symbol)):
+        column = stage.columns[number]
+        wanted = 0.0 if symbol.initial is None else float(symbol.initial[i])
+        nearest = min(column.levels or [min(max(wanted, column.lower), column.upper)], key=lambda v: abs(v - wanted))
+        if symbol.initial is not None and abs(nearest - wanted) > 1e-9 * (1 + abs(wanted)):
+            raise ModelError(
+                f"{symbol.place}: {column.name} cannot start at {wanted:g}, a value that it never takes. "
+                f"The nearest is {nearest:g}"
+            )
+        values.append(nearest)
+    return values
+
+
+class _Layout:
+    """The place of each column in z = (states, memories, u, delta, parameters, previews, 1)."""
+
+    def __init__(self, builder: StageBuilder, symbols: list[Symbol]) -> None:
+        self._builder = builder
+
+        def declared(*kinds: str) -> list[int]:
+            return [n for kind in kinds for s in symbols if s.kind == kind for n in _numbers(builder, s)]
+
+        def made(block: str) -> list[int]:
+            return [number for number, column in enumerate(builder.columns) if column.block == block]
+
+        blocks = declared("state", "memory"), made("continuous"), made("binary"), declared("parameter", "preview")
+        self._sizes = [len(block) for block in blocks[:3]]
+        self.order = [number for block in blocks for number in block]
+        self._index = {number: i for i, number in enumerate([*self.order, -1])}
+
+    def matrix(self, name: str, fs: list[Poly]) -> Array:
+        M = np.zeros((len(fs), len(self._index)))
+        for i, f in enumerate(fs):
+            for monomial, c in f.items():
+                M[i, self._index[monomial[0] if monomial else -1]] = c
+        return numbers(name, M, ModelError)
+
+    def stage(self, cost: Poly) -> tuple[Stage, Mask]:
+        rows = list(self._builder.rows.rows.values())
+        nx, nu, n_delta = self._sizes
+        W = numbers("the cost", weights(cost, self._index, len(self._index)), ModelError)
+        labels = tuple(source.label for _, source in rows)
+        stage = Stage(nx, nu, n_delta, self.matrix("the rows", [f for f, _ in rows]), W, labels)
+        return stage, np.array([source.at_start for _, source in rows], bool)
+
+    def variable(self, symbol: Symbol) -> Variable:
+        fs, columns = list(self._builder.variable(symbol).flat), self._builder.columns
+        integer = False
+        if symbol.kind not in ("input", "auxiliary"):
+            sets = [columns[number].levels for number in _numbers(self._builder, symbol)]
+            integer = all(levels and all(float(v).is_integer() for v in levels) for levels in sets)
+        lower, upper = np.array([columns.lower(f) for f in fs]), np.array([columns.upper(f) for f in fs])
+        return Variable(
+            symbol.name, symbol.kind, symbol.leaf.shape, self.matrix(symbol.name, fs), lower, upper, integer
+        )

@@ -1,0 +1,251 @@
+"""The words of the language's logic. They only record their arguments; `Model.compile` gives them meaning.
+
+A condition is a cvxpy comparison, a binary, or the result of one of these functions. A comparison of vectors holds
+if it holds in every entry. On the boundary of a comparison of continuous variables either truth value is allowed.
+With a `margin`, f <= 0 is false only where f >= margin, and plans keep out of the gap between.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal, NoReturn
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.constraints import Equality, Inequality
+
+from benders._arrays import numbers, whole_number
+from benders._errors import ModelError
+
+Word = Literal["all_of", "any_of", "negate", "implies", "iff", "exactly_one", "at_most"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Condition:
+    """A logical statement, for `Model.require`, `where`, `piecewise` or more logic."""
+
+    word: Word
+    parts: tuple[Any, ...]
+    margin: float | None = None
+    limit: int = 0
+    text: str | None = None  # as the user wrote it, if that is not `word(parts)`
+
+    def __repr__(self) -> str:
+        limit = [str(self.limit)] if self.word == "at_most" else []
+        return self.text or f"{self.word}({', '.join([*limit, *map(describe, self.parts)])})"
+
+    def __bool__(self) -> NoReturn:
+        raise ModelError(
+            f"{describe(self)} has no truth value until it is solved. In place of Python's and, or, not and if, "
+            "write all_of, any_of, negate and where"
+        )
+
+
+class Choice(cp.Variable):
+    """The value of the first region that holds. To cvxpy it is a variable, so it fits into any expression."""
+
+    def __init__(self, name: str, regions: list[Any], values: list[cp.Expression], margin: float | None) -> None:
+        try:
+            shape = np.broadcast_shapes(*(value.shape for value in values))
+        except ValueError:
+            shapes = " and ".join(str(value.shape) for value in values)
+            raise ModelError(f"the values of {name} have the shapes {shapes}, but must have one shape") from None
+        super().__init__(shape, name=name)
+        self.regions, self.values, self.margin = regions, values, margin
+
+
+def implies(premise: Any, conclusion: Any, *, margin: float | None = None) -> Condition:
+    """If the premise holds, so does the conclusion. A vector of binaries is paired with the other side entry by entry.
+
+    The margin applies to the premise.
+    """
+    return _paired("implies", premise, conclusion, margin)
+
+
+def iff(a: Any, b: Any, *, margin: float | None = None) -> Condition:
+    """Both hold, or neither. A vector of binaries is paired with the other side entry by entry."""
+    return _paired("iff", a, b, margin)
+
+
+def all_of(*conditions: Any) -> Condition:
+    """Every condition holds. A list or a vector of binaries gives one condition for each entry."""
+    return Condition("all_of", _spread(conditions))
+
+
+def any_of(*conditions: Any) -> Condition:
+    """At least one condition holds. A list or a vector of binaries gives one condition for each entry."""
+    return Condition("any_of", _alternatives("any_of", conditions))
+
+
+def exactly_one(*conditions: Any, margin: float | None = None) -> Condition:
+    """One condition holds and the others do not."""
+    return Condition("exactly_one", _alternatives("exactly_one", conditions), _margin(margin))
+
+
+def at_most(count: int, *conditions: Any, margin: float | None = None) -> Condition:
+    """No more than `count` of the conditions hold."""
+    limit = whole_number("the count of at_most", count, 0, ModelError)
+    return Condition("at_most", _alternatives("at_most", conditions), _margin(margin), limit)
+
+
+def negate(condition: Any, *, margin: float | None = None) -> Any:
+    """The condition does not hold. For a binary b, or a vector of them, this is the expression 1 - b."""
+    if _is_vector(condition) or isinstance(condition, cp.Variable):
+        return 1 - condition
+    return Condition("negate", (checked(condition),), _margin(margin))
+
+
+def outside(*faces: Any, margin: float | None = None) -> Condition:
+    """Stay out of the convex polytope where all the faces hold, as in outside(A @ p <= b) or outside(lo <= p, p <= hi).
+
+    Touching it is allowed, unless a margin asks that some face be exceeded by that much. n faces take n - 1 binaries.
+    """
+    inside = all_of(*faces)
+    return Condition("negate", (inside,), _margin(margin), text=f"outside({', '.join(map(describe, inside.parts))})")
+
+
+def complementary(a: Any, b: Any) -> Condition:
+    """a >= 0, b >= 0 and a * b = 0, entry by entry, as for a contact force and its gap.
+
+    Each entry takes one binary, which is 1 where b = 0.
+    """
+    a, b = expression("a of complementary", a), expression("b of complementary", b)
+    if a.shape != b.shape or a.ndim > 1:
+        raise ModelError(f"complementary needs two scalars or two vectors of one size, not {a.shape} and {b.shape}")
+    pairs = [(a[i], b[i]) for i in range(a.size)] if a.shape else [(a, b)]
+    parts = a >= 0, b >= 0, *(any_of(bi <= 0, ai <= 0) for ai, bi in pairs)
+    return Condition("all_of", parts, text=f"complementary({describe(a)}, {describe(b)})")
+
+
+def where(condition: Any, a: Any, b: Any, *, margin: float | None = None) -> cp.Expression:
+    """An expression: a where the condition holds, and b elsewhere. A vector of binaries picks entry by entry."""
+    a, b = expression("a of where", a), expression("b of where", b)
+    name = f"where({describe(condition)}, ...)"
+    if _is_vector(condition):
+        if {a.shape, b.shape} - {(), condition.shape}:
+            raise ModelError(f"{name} has {condition.size} conditions, but values of shapes {a.shape} and {b.shape}")
+        return cp.hstack(
+            [where(condition[i], *(v[i] if v.shape else v for v in (a, b))) for i in range(condition.size)]
+        )
+    choice = Choice(name, [checked(condition)], [a, b], _margin(margin))
+    if isinstance(condition, cp.Constraint) and condition.size > 1 and condition.shape == choice.shape:
+        raise ModelError(
+            f"{name} could mean one choice or one for each entry. Write where(all_of(condition), a, b) for one, "
+            "or cp.hstack([where(condition on entry i, a[i], b[i]) for i in ...])"
+        )
+    return choice
+
+
+def piecewise(*pieces: tuple[Any, Any], otherwise: Any = None, margin: float | None = None) -> cp.Expression:
+    """The value of the first piece (region, value) whose region holds, or `otherwise` if none does.
+
+    Without `otherwise`, every plan stays within the regions. n regions that do not overlap take n - 1 binaries,
+    and each entry of the value at most one auxiliary.
+    """
+    if not pieces or not all(isinstance(piece, tuple | list) and len(piece) == 2 for piece in pieces):
+        raise ModelError("piecewise takes one or more pairs, as in piecewise((x <= 0, a), (x >= 0, b))")
+    values = [value for _, value in pieces] + ([] if otherwise is None else [otherwise])
+    regions = [checked(region) for region, _ in pieces]
+    name = f"piecewise({describe(regions[0])}, ...)"
+    return Choice(name, regions, [expression("a value of piecewise", value) for value in values], _margin(margin))
+
+
+def describe(item: Any, width: int = 60) -> str:
+    """A user's construct on one short line."""
+    text = " ".join(str(item).split())
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def expression(name: str, value: Any) -> cp.Expression:
+    if isinstance(value, cp.Expression):
+        return value
+    if isinstance(value, Condition | cp.Constraint):
+        raise ModelError(f"{name} is the condition {describe(value)}. For its value, write where(condition, 1, 0)")
+    if isinstance(value, list | tuple) and any(isinstance(entry, cp.Expression) for entry in value):
+        return cp.hstack([expression(name, entry) for entry in value])
+    return cp.Constant(numbers(name, value, ModelError))
+
+
+def checked(condition: Any) -> Any:
+    """One condition. A list stands for all of its entries."""
+    if isinstance(condition, list | tuple):
+        return all_of(*condition)
+    if _is_vector(condition):
+        raise ModelError(
+            f"{describe(condition)} has {condition.size} entries, but one condition is needed here. "
+            "Index it, or write all_of(...) or any_of(...)"
+        )
+    if not isinstance(condition, Condition | Equality | Inequality | cp.Expression | bool | np.bool_):
+        raise ModelError(
+            f"{describe(repr(condition))} is not a condition. Give a comparison with <=, >= or ==, a binary, "
+            "or logic such as implies(...)"
+        )
+    return condition
+
+
+def leaves(item: Any) -> Iterator[cp.Expression]:
+    """The variables and parameters that an expression or a condition mentions."""
+    stack, seen = [item], set()
+    while stack:
+        item = stack.pop()
+        if id(item) not in seen:
+            seen.add(id(item))
+            if isinstance(item, Choice):
+                stack += [*item.regions, *item.values]
+            elif isinstance(item, cp.Variable | cp.Parameter):
+                yield item
+            else:
+                stack += item.parts if isinstance(item, Condition) else getattr(item, "args", ())
+
+
+def _is_vector(item: Any) -> bool:
+    return isinstance(item, cp.Expression) and item.size > 1
+
+
+def _entries(item: Any) -> list[Any]:
+    if isinstance(item, Equality | Inequality):
+        sides = [side + np.zeros(item.shape) if side.shape != item.shape else side for side in item.args]
+        return [type(item)(*(side[i] for side in sides)) for i in np.ndindex(item.shape)]
+    return [item[i] for i in np.ndindex(item.shape)]
+
+
+def _spread(conditions: Any) -> tuple[Any, ...]:
+    parts: list[Any] = []
+    for item in conditions:
+        if isinstance(item, list | tuple | Iterator):
+            parts += map(checked, item)
+        else:
+            parts += _entries(item) if _is_vector(item) else [checked(item)]
+    return tuple(parts)
+
+
+def _alternatives(word: Word, conditions: Any) -> tuple[Any, ...]:
+    """A lone comparison of vectors can only mean its entries."""
+    lone = conditions[0] if len(conditions) == 1 else None
+    parts = tuple(_entries(lone)) if isinstance(lone, Equality | Inequality) and lone.size > 1 else _spread(conditions)
+    if not parts:
+        raise ModelError(f"{word} has no conditions: give it at least one")
+    return parts
+
+
+def _paired(word: Word, a: Any, b: Any, margin: float | None) -> Condition:
+    vector = next((side for side in (a, b) if _is_vector(side)), None)
+    if vector is None:
+        return Condition(word, (checked(a), checked(b)), _margin(margin))
+    text = f"{word}({describe(a)}, {describe(b)})"
+    sides = []
+    for side in (a, b):
+        if getattr(side, "size", 1) > 1 and side.shape != vector.shape:
+            raise ModelError(f"the sides of {text} have the shapes {a.shape} and {b.shape}, but must have one shape")
+        sides.append(_entries(side) if getattr(side, "size", 1) > 1 else [side] * vector.size)
+    return Condition("all_of", tuple(_paired(word, *pair, margin) for pair in zip(*sides, strict=True)), text=text)
+
+
+def _margin(margin: Any) -> float | None:
+    return None if margin is None else positive("margin", margin)
+
+
+def positive(name: str, value: Any) -> float:
+    number = numbers(name, value, ModelError)
+    if isinstance(value, bool) or number.shape or number <= 0:
+        raise ModelError(f"{name} is {describe(repr(value))}, but must be a positive number")
+    return float(number)

@@ -1,0 +1,124 @@
+"""The next value of every state, from `next` and from `derivative`."""
+
+from itertools import product
+from math import prod
+
+import numpy as np
+from scipy.linalg import expm
+
+from benders._arrays import Array
+from benders._errors import ModelError
+from benders._language.atoms import each
+from benders._language.columns import chosen, fixed, options
+from benders._language.conditions import describe
+from benders._language.declarations import Declarations, Motion
+from benders._language.polynomial import Poly
+from benders._language.rows import Source
+from benders._language.stage import StageBuilder
+
+_MOST_MODES = 64
+
+
+def next_states(declared: Declarations, stage: StageBuilder, dt: float | None, method: str) -> dict[int, Poly]:
+    """For the column of each state, its value one stage later as an affine function."""
+    given: dict[int, Motion] = {}
+    result: dict[int, Poly] = {}
+    rates: dict[int, Poly] = {}
+    for motion in declared.motions:
+        with stage.rows.under(Source("dynamics", motion.place)):
+            if motion.derivative and dt is None:
+                raise ModelError("continuous-time dynamics need the length of a stage: call compile(horizon, dt=...)")
+            held = motion.derivative and method == "zoh"
+            targets, values = stage.expression(motion.target), stage.expression(motion.value, products=held)
+            for target, f in zip(targets.flat, each(lambda _, f: f, targets, values).flat, strict=True):
+                number = _target(stage, motion, target, given)
+                given[number] = motion
+                if held:
+                    rates[number] = f
+                else:
+                    result[number] = stage.rows.linear(target + f * (dt or 0.0) if motion.derivative else f)
+                if stage.columns[number].levels:
+                    _check_binary(stage, number, None if motion.derivative else result[number])
+    for number, column in enumerate(stage.columns):
+        if column.block == "state" and number not in given:
+            raise ModelError(f"the state {column.name} has no dynamics: give it some with next(...) or derivative(...)")
+    if rates and dt:
+        result |= _hold(stage, rates, {number: Source("dynamics", given[number].place) for number in rates}, dt)
+    return result
+
+
+def _target(stage: StageBuilder, motion: Motion, target: Poly, given: dict[int, Motion]) -> int:
+    number = min(target.columns, default=-1)
+    if target != Poly.of(number) or stage.columns[number].block != "state":
+        raise ModelError(f"{describe(motion.target)} is not a state. Give a state, or some of its entries")
+    if number in given:
+        raise ModelError(f"{stage.columns[number].name} has dynamics twice, first from {given[number].place}. Keep one")
+    return number
+
+
+def _check_binary(stage: StageBuilder, number: int, f: Poly | None) -> None:
+    """A whole number will do, since the state's bounds keep it to 0 and 1."""
+    values = None if f is None else stage.columns.values(f)
+    if values is None or not np.allclose(values, np.round(values), rtol=0, atol=1e-9):
+        raise ModelError(
+            f"{stage.columns[number].name} is binary, but these dynamics can give it other values. "
+            "Give next(...) a condition, or a sum of binaries"
+        )
+
+
+def _hold(stage: StageBuilder, rates: dict[int, Poly], sources: dict[int, Source], dt: float) -> dict[int, Poly]:
+    """Zero-order hold. In each mode the rate is A x + w with w held, so that x+ = exp(A dt) x + (int exp(A t) dt) w.
+
+    Only a binary that multiplies a moving state changes A, and so makes a mode.
+    """
+    rows, columns, result = stage.rows, stage.columns, {}
+    for states in _coupled(rates):
+        moving = {n: Poly({m: c for m, c in rates[n].items() if set(m) & set(states)}) for n in states}
+        groups = sorted({columns[c].group for f in moving.values() for c in f.columns} - {()})
+        with rows.under(sources[states[0]]):
+            if prod(len(group) + 1 for group in groups) > _MOST_MODES:
+                raise ModelError(f"a zero-order hold would need more than {_MOST_MODES} modes: use method='euler'")
+        totals = [Poly() for _ in states]
+        for mode in product(*map(options, groups)):
+            weight, A, held = Poly.number(1), np.zeros((len(states),) * 2), []
+            for group, option in zip(groups, mode, strict=True):
+                weight *= chosen(group, option)
+            for i, number in enumerate(states):
+                f = rates[number]
+                for group, option in zip(groups, mode, strict=True):
+                    f = fixed(f, group, option)
+                with rows.under(sources[number]):
+                    f = rows.linear(f)
+                A[i] = [f.get((other,), 0.0) for other in states]
+                held.append(f.at(dict.fromkeys(states, 0.0)))
+            with rows.under(sources[states[0]]):
+                maps = _exponentials(A, dt)
+            terms = [*map(Poly.of, states), *held]
+            for i, row in enumerate(maps):
+                totals[i] += weight * Poly.sum(map(Poly.__mul__, terms, row))
+        for number, total in zip(states, totals, strict=True):
+            with rows.under(sources[number]):
+                result[number] = rows.linear(total)
+    return result
+
+
+def _coupled(rates: dict[int, Poly]) -> list[list[int]]:
+    """The states, in sets that do not move one another."""
+    sets: list[set[int]] = []
+    for number, f in rates.items():
+        linked = {number} | (f.columns & set(rates))
+        sets = [s for s in sets if not s & linked] + [linked.union(*(s for s in sets if s & linked))]
+    return [sorted(s) for s in sets]
+
+
+def _exponentials(A: Array, dt: float) -> Array:
+    """exp(A dt) beside its integral, with exact zeros where no path leads from one state to another."""
+    n = len(A)
+    with np.errstate(all="ignore"):
+        maps = expm(np.block([[A, np.eye(n)], [np.zeros((n, 2 * n))]]) * dt)[:n]
+    if not np.isfinite(maps).all():
+        raise ModelError(f"the states overflow within one stage of {dt:g} s: shorten dt")
+    reach = np.eye(n, dtype=bool) | (A != 0)
+    for _ in range(n.bit_length()):
+        reach = reach @ reach
+    return maps * np.hstack([reach, reach])

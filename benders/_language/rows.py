@@ -1,0 +1,242 @@
+"""The rows of one stage: big-M implications, products with binaries, and epigraphs."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from math import inf, prod
+
+from benders._errors import ModelError
+from benders._language.columns import GIVEN, NONE, Column, Columns, Group, chosen, fixed, options
+from benders._language.polynomial import Key, Poly
+from benders._step import DEFINITION
+
+_FEW_ROWS = 16  # a convex constraint that unfolds into no more rows than this needs no auxiliary
+_MOST_ROWS = 4096
+NEVER = Poly()  # as `unless`: the row always holds
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where rows come from."""
+
+    label: str  # what `explain` calls them
+    place: str  # what an error calls the user's statement
+    at_start: bool = True
+    slack: Poly = field(default_factory=Poly)  # by how much a soft rule may be broken
+
+
+class _Located(ModelError):
+    """An error that already names the user's statement."""
+
+
+class Rows:
+    """Collects rows f <= 0, each under the source that is current when it is added."""
+
+    def __init__(self) -> None:
+        self.columns = Columns()
+        self.rows: dict[Key, tuple[Poly, Source]] = {}
+        self.source = Source("", "")
+        self._selections: dict[tuple[Group, tuple[Key, ...]], Poly] = {}
+        self._maxima: dict[frozenset[Key], int] = {}
+
+    @contextmanager
+    def under(self, source: Source) -> Iterator[None]:
+        outer, self.source = self.source, source
+        try:
+            yield
+        except _Located:
+            raise
+        except ModelError as error:
+            raise _Located(f"{source.place}: {error}") from None
+        finally:
+            self.source = outer
+
+    def defining(self, name: str) -> Source:
+        """The source of rows that give an auxiliary its meaning. They hold at every stage and are never soft."""
+        return Source(DEFINITION + name, self.source.place)
+
+    def add(self, f: Poly) -> None:
+        """f <= 0, whatever the bounds say."""
+        f = f - self.source.slack
+        key = f.key()
+        if key not in self.rows or self.source.at_start > self.rows[key][1].at_start:
+            self.rows[key] = f, self.source
+
+    def imply(self, f: Poly, unless: Poly = NEVER) -> None:
+        """f <= 0 whenever unless = 0. `unless` is affine in binaries, and a whole number that is never negative.
+
+        The row is f <= M unless, with M the largest value of f. If one group decides `unless`, each of its options
+        gets an M of its own: the largest value of f under what is known to hold in that option.
+        """
+        columns, group = self.columns, self.columns.only_group(unless)
+        if columns.upper(f) <= 0:
+            return
+        if group is None:
+            self.add(f - unless * columns.big_m(f))
+            return
+        excused = [option for option in options(group) if fixed(unless, group, option).constant > 0]
+        if len(excused) <= len(group):
+            self.add(f - Poly.sum(chosen(group, option) * columns.big_m(f, group, option) for option in excused))
+
+    def constrain(self, f: Poly) -> None:
+        """f <= 0 for any f that is convex once its binaries are fixed, with no auxiliary that can be done without."""
+        groups = {self.columns[c].group for m in f if len(m) > 1 for c in m} - {()}
+        if len(groups) == 1 and not self.maxima(f):
+            (group,) = groups
+            cases = {option: fixed(f, group, option) for option in options(group)}
+            if all(case.degree <= 1 for case in cases.values()):
+                for option, case in cases.items():
+                    self.imply(case, unless=1 - chosen(group, option))
+                return
+        f = self.linear(f, maxima=True)
+        for row in self.unfold(f) if self._unfolded_size(f) <= _FEW_ROWS else [self._with_epigraphs(f)]:
+            self.imply(row)
+
+    def exclusive(self, name: str, size: int) -> Group:
+        """A new group of binaries."""
+        group = self.columns.add_group(name, size)
+        if size > 1:
+            with self.under(self.defining(name)):
+                self.add(-chosen(group, NONE))
+        return group
+
+    # Products
+
+    def linear(self, f: Poly, *, maxima: bool = False) -> Poly:
+        """f as an affine function, with an auxiliary for each product with a binary."""
+        f = self.without_binary_products(f)
+        for monomial in f:
+            if len(monomial) > 1:
+                raise ModelError(self._why_not_linear(monomial))
+            if monomial and not maxima and self.columns[monomial[0]].pieces:
+                raise ModelError(
+                    f"{self.columns[monomial[0]].name} is not affine, so it cannot stand here. It may be minimised "
+                    "or bounded from above; for its exact value, write it with where(condition, a, b)"
+                )
+        return f
+
+    def without_binary_products(self, f: Poly) -> Poly:
+        """f with a selection in place of its products of a group and something affine. Other products stay."""
+        done = Poly()
+        while counts := Counter(g for m in f if len(m) > 1 for g in {self.columns[c].group for c in m} if g):
+            group = max(sorted(counts), key=counts.__getitem__)
+            inside = Poly({m: c for m, c in f.items() if set(m) & set(group)})
+            cases = {option: self.without_binary_products(fixed(inside, group, option)) for option in options(group)}
+            if any(case.degree > 1 or self.maxima(case) for case in cases.values()):
+                done += inside
+            else:
+                done += self._select(group, cases)
+            f = f - inside
+        return done + f
+
+    def _select(self, group: Group, cases: dict[int, Poly]) -> Poly:
+        """An affine function that equals cases[option] in each option. It takes one auxiliary z, or none."""
+        if not any(case.degree for case in cases.values()):
+            return Poly.sum(chosen(group, option) * case.constant for option, case in cases.items())
+        scale = max((c for case in cases.values() for m, c in sorted(case.items()) if m), key=abs)
+        key = group, tuple(case.key(scale) for case in cases.values())
+        if key not in self._selections:
+            self._selections[key] = self._selection(group, {j: case * (1 / scale) for j, case in cases.items()})
+        return self._selections[key] * scale
+
+    def _selection(self, group: Group, cases: dict[int, Poly]) -> Poly:
+        """z, with the rows  +-(z - case_i) <= sum over j != i of M_ij delta_j,  M_ij = max +-(case_j - case_i) in j."""
+        columns = self.columns
+        factors = sorted({c for case in cases.values() for c in case.columns})
+        name = f"{columns[group[0]].name} * ({', '.join(columns[c].name for c in factors)})"
+        lower = -max(columns.big_m(-case, group, j) for j, case in cases.items())
+        upper = max(columns.big_m(case, group, j) for j, case in cases.items())
+        sets = [values for case in cases.values() if (values := columns.values(case)) is not None]
+        levels = tuple(sorted({float(v) for values in sets for v in values})) if len(sets) == len(cases) else None
+        binary = levels == (0.0, 1.0)
+        column = Column(name, "binary" if binary else "continuous", lower, upper, levels, cases=cases, selector=group)
+        z = Poly.of(columns.add(column))
+        with self.under(self.defining(name)):
+            for i, case in cases.items():
+                for sign in (1.0, -1.0):
+                    M = {j: columns.big_m((cases[j] - case) * sign, group, j) for j in cases if j != i}
+                    row = (z - case) * sign - Poly.sum(chosen(group, j) * M[j] for j in M)
+                    if not (binary and row == -z):
+                        self.add(row)
+        return z
+
+    def _why_not_linear(self, monomial: tuple[int, ...]) -> str:
+        factors = [self.columns[c] for c in monomial if not self.columns[c].group]
+        product = " * ".join(column.name for column in factors)
+        if any(column.pieces for column in factors):
+            return f"{product} cannot be multiplied or switched here. Switch its argument, as in cp.abs(where(c, x, 0))"
+        given = [column.block in GIVEN for column in factors]
+        if all(given):
+            return f"{product} is a product of parameters. Declare the product as a parameter of its own"
+        if any(given):
+            return (
+                f"{product} is a parameter times a continuous variable. Outside the cost that would change the "
+                "constraint matrix from one solve to the next, and the cuts that are kept would no longer be valid. "
+                "Let the parameter enter as a term of a sum, or switch between fixed gains with a binary parameter"
+            )
+        return (
+            f"{product} is nonlinear. Constraints and dynamics must be affine in the continuous variables: "
+            "approximate it with piecewise(...), or bound a norm with cp.norm1 or cp.norm_inf"
+        )
+
+    # Convex atoms
+
+    def maximum(self, name: str, pieces: list[Poly], least: float = -inf) -> Poly:
+        """The largest of some convex pieces, known to be at least `least`. It has no rows until it is used."""
+        pieces = list({piece.key(): piece for piece in (self.linear(p, maxima=True) for p in pieces)}.values())
+        lowers = [self.columns.lower(piece) for piece in pieces]
+        if not any(piece.degree for piece in pieces):
+            return Poly.number(max(lowers))
+        if len(pieces) == 1:
+            return pieces[0]
+        key = frozenset(piece.key() for piece in pieces)
+        if key not in self._maxima:
+            upper = max(self.columns.upper(piece) for piece in pieces)
+            column = Column(name, "maximum", max(least, *lowers), upper, pieces=tuple(pieces))
+            self._maxima[key] = self.columns.add(column)
+        return Poly.of(self._maxima[key])
+
+    def maxima(self, f: Poly) -> list[int]:
+        return sorted(column for column in f.columns if self.columns[column].pieces)
+
+    def unfold(self, f: Poly) -> list[Poly]:
+        """Affine functions whose largest is f."""
+        if self._unfolded_size(f) > _MOST_ROWS:
+            raise ModelError(
+                f"this takes more than {_MOST_ROWS} rows inside logic. Bound the norm by an auxiliary in a rule of "
+                "its own, and put the condition on the auxiliary"
+            )
+        for number in self.maxima(f):
+            rest = f.at({number: 0.0})
+            return [row for piece in self.columns[number].pieces for row in self.unfold(rest + piece * f[number,])]
+        return [f]
+
+    def epigraph(self, number: int) -> None:
+        """Make a maximum an auxiliary t with t >= each piece. That is exact where nothing gains from a larger t."""
+        column = self.columns[number]
+        if column.block == "maximum":
+            column.block = "continuous"
+            with self.under(self.defining(column.name)):
+                for piece in column.pieces:
+                    small = self._unfolded_size(piece) <= _FEW_ROWS
+                    for row in self.unfold(piece) if small else [self._with_epigraphs(piece)]:
+                        self.add(row - Poly.of(number))
+
+    def not_convex(self, number: int) -> ModelError:
+        return ModelError(
+            f"it is not convex: it can gain from a larger {self.columns[number].name}. A maximum, an absolute value "
+            "or a norm may be minimised or bounded from above, and a minimum the reverse. For anything else write "
+            "the cases with any_of(...) or where(...)"
+        )
+
+    def _with_epigraphs(self, f: Poly) -> Poly:
+        for number in self.maxima(f):
+            self.epigraph(number)
+        return f
+
+    def _unfolded_size(self, f: Poly) -> int:
+        for number in self.maxima(f):
+            if f[number,] < 0:
+                raise self.not_convex(number)
+        return prod(sum(map(self._unfolded_size, self.columns[number].pieces)) for number in self.maxima(f))

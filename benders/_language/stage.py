@@ -1,0 +1,190 @@
+"""One stage of a model, running or terminal: its variables, and the user's expressions and conditions over them."""
+
+from dataclasses import replace
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.constraints import Equality
+
+from benders._errors import ModelError
+from benders._language import atoms, formulas
+from benders._language.atoms import Polys, each, polys
+from benders._language.columns import NONE, Block, Column, chosen
+from benders._language.conditions import Choice, Condition, describe, expression
+from benders._language.declarations import Declarations, Symbol
+from benders._language.formulas import FALSE, TRUE, Formula, all_, any_, not_
+from benders._language.logic import Logic
+from benders._language.polynomial import Poly
+from benders._language.rows import Rows, Source
+
+_CVXPY_LOGIC = cp.logic.And, cp.logic.Or, cp.logic.Not, cp.logic.Xor
+
+
+class StageBuilder:
+    """Reads expressions and conditions, and adds the columns and rows that they need.
+
+    The terminal stage is given the running one, from which it takes the domains of the memories.
+    """
+
+    def __init__(self, declared: Declarations, running: "StageBuilder | None" = None) -> None:
+        self.rows = Rows()
+        self.columns, self.logic = self.rows.columns, Logic(self.rows)
+        self._declared, self._running = declared, running
+        self._variables: dict[Symbol, Polys] = {}
+        self._seen: dict[tuple[int, bool], tuple[cp.Expression, Polys]] = {}  # holding the expression keeps its id
+        for symbol in declared.symbols.values():
+            if symbol.kind != "memory" and not (running and symbol.kind in ("input", "auxiliary")):
+                self.variable(symbol)
+
+    def variable(self, symbol: Symbol) -> Polys:
+        """A variable's entries. A memory's are made on first use, since its domain is that of its source."""
+        if symbol not in self._variables:
+            if self._running and symbol.kind in ("input", "auxiliary"):
+                raise ModelError(
+                    f"the {symbol.kind} {symbol.name!r} has no value at the terminal stage. "
+                    f"Use states and parameters, or previous({symbol.name}) for its last value"
+                )
+            names = [f"{symbol.name}[{i}]" if symbol.leaf.shape else symbol.name for i in range(symbol.leaf.size)]
+            with self.rows.under(Source(f"bounds of {symbol.name}", symbol.place)):
+                make = self._memory if symbol.kind == "memory" else self._entry
+                made = [make(symbol, i, name) for i, name in enumerate(names)]
+            self._variables[symbol] = polys(made, symbol.leaf.shape)
+        return self._variables[symbol]
+
+    def expression(self, item: cp.Expression, *, products: bool = False) -> Polys:
+        """An expression's entries. With `products`, the values of a choice are not made affine on the way."""
+        key = id(item), products
+        if key not in self._seen:
+            self._seen[key] = item, self._read(item, products)
+        return self._seen[key][1]
+
+    def sides(self, comparison: cp.Constraint) -> list[list[Poly]]:
+        """For each entry of a comparison, the one or two functions that must be at most 0."""
+        differences = each(Poly.__sub__, *map(self.expression, comparison.args))
+        if isinstance(comparison, Equality):
+            return [[f, -f] for f in (self.rows.linear(f) if self.rows.maxima(f) else f for f in differences.flat)]
+        return [[f] for f in differences.flat]
+
+    def formula(self, item: Any, margin: float | None = None) -> Formula:
+        """A condition. The margin goes to each comparison in it that has none."""
+        if isinstance(item, bool | np.bool_):
+            return TRUE if item else FALSE
+        if isinstance(item, cp.Constraint):
+            rows, soft = self.rows, bool(self.rows.source.slack)
+            faces = [g for fs in self.sides(item) for f in fs for g in rows.unfold(rows.linear(f, maxima=True))]
+            return all_(formulas.comparison(self.columns, f, margin or 0.0, describe(item), soft=soft) for f in faces)
+        if not isinstance(item, Condition):
+            return self._binary(item, 0)
+        inner = item.margin or margin
+        parts = [self.formula(p, margin if item.word == "implies" and i else inner) for i, p in enumerate(item.parts)]
+        match item.word:
+            case "all_of":
+                return all_(parts)
+            case "any_of":
+                return any_(parts)
+            case "negate":
+                return not_(parts[0])
+            case "implies":
+                return any_([not_(parts[0]), parts[1]])
+            case "iff":
+                return formulas.same(*parts)
+            case "exactly_one":
+                return formulas.exactly_one(parts)
+            case "at_most":
+                return formulas.at_most(item.limit, parts)
+
+    def _binary(self, item: cp.Expression, i: int) -> Formula:
+        """Entry i of an expression that is 0 or 1."""
+        if isinstance(item, _CVXPY_LOGIC):
+            parts = [self._binary(arg, i if arg.size > 1 else 0) for arg in item.args]
+            if isinstance(item, cp.logic.Xor):
+                odd = parts[0]
+                for part in parts[1:]:
+                    odd = formulas.same(odd, not_(part))
+                return odd
+            return (any_ if isinstance(item, cp.logic.Or) else all_)(
+                map(not_, parts) if isinstance(item, cp.logic.Not) else parts
+            )
+        f = self.rows.linear(self.expression(item).flat[i])
+        values = self.columns.values(f)
+        whole = values is not None and np.allclose(values, np.round(values), rtol=0, atol=1e-9)
+        if not (whole and self.columns.lower(f) >= -1e-9 and self.columns.upper(f) <= 1 + 1e-9):
+            raise ModelError(
+                f"{describe(item)} is used as a condition, but is not a binary. "
+                "Compare it with something, or declare it with binary=True"
+            )
+        return formulas.comparison(self.columns, 1 - f, 0.0, describe(item))
+
+    def _read(self, item: cp.Expression, products: bool) -> Polys:
+        if isinstance(item, Choice):
+            return self._choice(item, products)
+        if isinstance(item, cp.Variable | cp.Parameter):
+            return self.variable(self._declared.symbols[item.id])
+        if isinstance(item, cp.Constant):
+            return atoms.constants("a constant", item.value, item.shape)
+        if isinstance(item, _CVXPY_LOGIC):
+            return polys(
+                (self.logic.value(self._binary(item, i), describe(item)) for i in range(item.size)), item.shape
+            )
+        if atoms.is_squared_norm(item):
+            item = cp.sum_squares(item.args[0].args[0])
+        return atoms.apply(item, [self.expression(arg, products=products) for arg in item.args], self.rows)
+
+    def _choice(self, choice: Choice, products: bool) -> Polys:
+        """The sum of weight * value, with a weight of 0 or 1 for each region."""
+        values = [self.expression(value, products=products) for value in choice.values]
+        if not products:
+            values = [each(self.rows.without_binary_products, value) for value in values]
+        otherwise = len(values) > len(choice.regions)
+        if otherwise and all((a == b).all() for a, b in [np.broadcast_arrays(values[0], v) for v in values]):
+            return np.broadcast_to(values[0], choice.shape)
+        with self.rows.under(replace(self.rows.source, slack=Poly())):
+            regions = [self.formula(region, choice.margin) for region in choice.regions]
+            weights = self.logic.regions(regions, otherwise, choice.name())
+        return each(lambda *fs: Poly.sum(map(Poly.__mul__, weights, fs)), *values)
+
+    def _entry(self, symbol: Symbol, i: int, name: str) -> Poly:
+        lower, upper, levels = float(symbol.lower[i]), float(symbol.upper[i]), symbol.levels
+        block: Block = "continuous" if symbol.kind in ("input", "auxiliary") else symbol.kind  # type: ignore[assignment]
+        if block == "continuous" and levels:  # the value nearest 0 needs no binary
+            rest, *others = sorted(levels, key=abs)
+            group = self.rows.exclusive(name, len(others))
+            return Poly.sum(Poly.of(j) * (value - rest) for j, value in zip(group, others, strict=True)) + rest
+        if symbol.switch is False:
+            x = Poly.of(self.columns.add(Column(name, block, lower, upper, levels)))
+            on = Poly.number(1)
+        else:
+            x = Poly.of(self.columns.add(Column(name, block, min(lower, 0.0), max(upper, 0.0))))
+            on = self._switch(symbol, i, name)
+        if block in ("state", "continuous"):
+            with self.rows.under(replace(self.rows.source, label=f"bounds of {name}")):
+                for sign, bound in ((1.0, upper), (-1.0, lower)):
+                    if np.isfinite(bound):
+                        self.rows.add((x - on * bound) * sign)
+        return x
+
+    def _switch(self, symbol: Symbol, i: int, name: str) -> Poly:
+        """Whether a semi-continuous input is on."""
+        lower, upper = float(symbol.lower[i]), float(symbol.upper[i])
+        if symbol.switch is not True:
+            switch = expression("the switch", symbol.switch)
+            return self.logic.value(self._binary(switch, i if switch.shape else 0), f"{name} is on")
+        if lower <= 0 <= upper:
+            return Poly.number(1)
+        group = self.rows.exclusive(f"{name} is on", 1)
+        return 1 - chosen(group, NONE)
+
+    def _memory(self, symbol: Symbol, i: int, name: str) -> Poly:
+        if self._running:
+            (number,) = self._running.variable(symbol).flat[i].columns
+            return Poly.of(self.columns.add(replace(self._running.columns[number], group=())))
+        f = self.remembered(symbol)[i]
+        lower, upper, values = self.columns.lower(f), self.columns.upper(f), self.columns.values(f)
+        levels = None if values is None else tuple(v for v in values.tolist() if lower - 1e-9 <= v <= upper + 1e-9)
+        return Poly.of(self.columns.add(Column(name, "memory", lower, upper, levels)))
+
+    def remembered(self, symbol: Symbol) -> list[Poly]:
+        """The next value of a memory."""
+        assert symbol.source is not None
+        return [self.rows.linear(f) for f in self.expression(symbol.source).flat]
