@@ -1,7 +1,7 @@
 """One kind of cut, computed from multipliers alone.
 
-Take any lam >= 0 and mu >= 0, and split M = (M_w, B) as v = (w, y). Every feasible v has lam' M v <= lam'(S p + T delta).
-With s = -lam'(S p + T delta), g = |M_w' lam| and r = B' lam + mu c(p) this gives
+Take any lam >= 0 and mu >= 0, and split M = (M_w, B) as v = (w, y). With s = -lam'(S p + T delta), every
+feasible v has lam' M v <= -s. With g = |M_w' lam| and r = B' lam + mu c(p) this gives
 
     sigma := s - max over y's box of (-r' y)   <=   g |w| + mu c(p)' y                                    (cut)
 

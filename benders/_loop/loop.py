@@ -81,6 +81,8 @@ class Loop:
             master.add(cuts)
             master.exclude(delta)
             self._judge(now, delta, v)
+            if v is not None and now.iterations > 1 and self._tuning.truncate:
+                self._truncate(now, master, delta)
             self._report(now)
             delta = None
 
@@ -152,6 +154,17 @@ class Loop:
                 if cost - proved <= 1e-9 * abs(cost) + 1e-11 * (terms + np.abs(now.c) @ np.abs(v[form.n_w :])):
                     proved = cost  # they differ by rounding alone
         now.tried = min(now.tried, proved)
+
+    def _truncate(self, now: _Solve, master: Master, delta: Array) -> None:
+        """Add the last cut without as many late stages as it can lose and still rule delta out.
+
+        That rules out every mode sequence that begins like delta, and needs no solver: any lam >= 0 gives a cut.
+        """
+        cut, stage = now.cuts[-1], self._form.stage
+        last = np.unique(stage[cut.lam[0] > 0])[:-1]
+        shorter = self._make_cuts(cut.lam * (stage <= last[:, None]), np.full(len(last), cut.mu[0]))
+        now.cuts.append(shorter[(shorter.bound(now.p, delta) >= self._target(now)).nonzero()[0][:1]])
+        master.add(now.cuts[-1])
 
     def _report(self, now: _Solve) -> None:
         if self._settings.progress:

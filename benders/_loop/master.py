@@ -23,6 +23,7 @@ class Tuning:
     propagate: bool = True  # fix the binaries that single cuts force
     enumerate: int = 8  # with this many binaries left or fewer, try them all instead of calling the MILP
     shifts: bool = True  # add each ray at every earlier stage too
+    truncate: bool = True  # add each optimality cut without the late stages that it can spare
     epsilon: float = 0.01  # the radius of the ball within which a cut is not worth keeping
 
 

@@ -16,7 +16,7 @@ from benders._loop.seats import Seat
 _log = logging.getLogger("benders")
 
 TOLERANCE = 1e-6  # of a MILP solver on a row of size 1
-SMALLEST = 1e-5  # a coefficient that a solver gets is 0, or lies between this and 1
+SMALLEST = 1e-5  # a solver gets no coefficient between 0 and this, and none above its inverse
 
 
 def excess(A: Array, b: Array) -> Array:
@@ -110,11 +110,12 @@ class Milp:
             span = float(np.median(above[above > 0])) if (above > 0).any() else 0.0
         # A larger coefficient on t only relaxes a row. Where the row is exact, t <= 1 implies the cut's plain row.
         share = np.divide(span, above, out=np.ones(len(above)), where=above > 0)
-        weight = np.clip(share, 10 * SMALLEST if self.highest < inf else 1.0, 1.0)
+        weight = np.maximum(share, 10 * SMALLEST if self.highest < inf else 1.0)
         plain = excess(self.A, self.b) > 0
         plain[priced] &= share < weight
         plain |= ~priced
-        rise, room = _unit_excess(rise, room)
+        felt = weight < 1 / SMALLEST  # the other rows raise t by next to nothing
+        (rise, room), weight = _unit_excess(rise[felt], room[felt]), weight[felt]
         A, b = _unit_excess(self.A[plain], self.b[plain])
         on_t = np.concatenate([np.zeros(len(b)), -weight])
         return np.column_stack([np.concatenate([A, rise]), on_t]), np.concatenate([b, room]), span
