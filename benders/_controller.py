@@ -13,7 +13,7 @@ from benders._arrays import Array, numbers, real_number, vector, whole_number
 from benders._driver import Progress, Settings
 from benders._errors import BendersError, InputError, NoPlanError
 from benders._form import build_form
-from benders._plan import Plan
+from benders._plan import Plan, Record, next_memory
 from benders._problem import Problem
 from benders._search import make_driver
 from benders._values import Reader, Values
@@ -67,22 +67,24 @@ class Controller:
             if not isinstance(flag, bool | np.bool_):
                 raise InputError(f"{name} is {flag!r}, but must be True or False")
         self._problem, self._data = problem, problem._data
-        self._time_limit = _seconds(time_limit, inf)
-        self._max_iterations = _count(max_iterations, inf)
+        self._time_limit = _seconds(time_limit)
+        self._max_iterations = _count(max_iterations)
         self._seats = master, subproblem, farkas
         progress: Progress | None = _print_progress if verbose else None
         gaps = real_number("gap", gap, 0, below=1), real_number("absolute_gap", absolute_gap, 0, below=inf)
         self._settings = Settings(*gaps, max_cuts, bool(keep_cuts), progress)
-        self._memory = self._data.memory.copy()
+        self._memory = bytearray(self._data.memory.tobytes())
         self._last: Plan | None = None  # the last plan that was found
         self._misses = 0  # solves without a plan since then
         self._set_up()
 
     def _set_up(self) -> None:
-        self._lock = _Turn()
+        self._lock, self._busy = threading.RLock(), False
+        self._next_memory = next_memory(self._data)
         self._reader = Reader(self._data)
         self._form = build_form(self._data)
         self._driver = make_driver(self._form, self._settings, *self._seats)
+        self._solve_plain = getattr(self._driver, "solve_plain", None)  # the engine reads plain arguments itself
 
     @property
     def problem(self) -> Problem:
@@ -104,18 +106,35 @@ class Controller:
         switching rules) may be left out: they then follow from the first move of the last plan. `guess` is a
         mode sequence to try first, shaped like `plan.delta`. The limits replace the controller's for this solve.
         """
-        limits = _seconds(time_limit, self._time_limit), _count(max_iterations, self._max_iterations)
-        modes = None if guess is None else self._modes(guess)
+        seconds = self._time_limit if time_limit is None else _seconds(time_limit)
+        iterations = self._max_iterations if max_iterations is None else _count(max_iterations)
         with self._lock:
-            p = self._reader.read(x0, theta, self._memory)
-            plan = Plan(self._data, self._driver.solve(p, *limits, modes))
-            if plan.found:
-                self._last, self._misses = plan, 0
-                self._remember(plan)
+            record = None
+            if guess is None and self._solve_plain and not self._busy:
+                record = self._solve_plain(x0, theta, self._memory, seconds, iterations)
+            if record is None:
+                record = self._read_and_solve(x0, theta, seconds, iterations, guess)
+            plan = Plan(self._data, record)
+            if len(record) >= self._next_memory.stop:  # there is a trajectory
+                self._last, self._misses, self._memory = plan, 0, record[self._next_memory]
             else:
                 self._misses += 1
-        _log.debug("%r", plan)
+        if _log.isEnabledFor(logging.DEBUG):
+            _log.debug("%r %r", plan, plan.statistics)
         return plan
+
+    def _read_and_solve(
+        self, x0: Values, theta: Values | None, seconds: float, iterations: float, guess: ArrayLike | None
+    ) -> Record:
+        p = self._reader.read(x0, theta, np.frombuffer(self._memory))
+        modes = None if guess is None else self._modes(guess)
+        if self._busy:
+            raise BendersError("the controller was called from inside its own solve: use a second controller there")
+        try:
+            self._busy = True
+            return self._driver.solve(p, seconds, iterations, modes)
+        finally:
+            self._busy = False
 
     def fallback(self) -> Plan:
         """What is left of the last plan that was found, with the status "fallback".
@@ -132,7 +151,7 @@ class Controller:
                     "Apply a safe input of your own"
                 )
             plan = self._last._rest(self._misses)
-            self._remember(plan)
+            self._memory = plan._record[self._next_memory]
         _log.info("falling back on stage %d of the last plan", self._misses)
         return plan
 
@@ -141,7 +160,7 @@ class Controller:
         from benders._explain import explain
 
         with self._lock:
-            p = self._reader.read(x0, theta, self._memory)
+            p = self._reader.read(x0, theta, np.frombuffer(self._memory))
         return explain(self._data, p)
 
     def save_cuts(self, path: str | PathLike[str]) -> None:
@@ -163,13 +182,9 @@ class Controller:
     def reset(self, *, keep_cuts: bool = False) -> None:
         """Start a new run: forget the memories and the last plan, and the cuts unless `keep_cuts`."""
         with self._lock:
-            self._memory, self._last, self._misses = self._data.memory.copy(), None, 0
+            self._memory, self._last, self._misses = bytearray(self._data.memory.tobytes()), None, 0
             if not keep_cuts:
                 self._driver.reset()
-
-    def _remember(self, plan: Plan) -> None:
-        if len(self._memory):
-            self._memory = plan.x[1, -len(self._memory) :].copy()
 
     def _modes(self, guess: ArrayLike) -> Array:
         data, given = self._data, numbers("guess", guess)
@@ -184,7 +199,9 @@ class Controller:
 
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
-            state = {k: v for k, v in vars(self).items() if k not in ("_lock", "_reader", "_form", "_driver")}
+            state = {
+                k: v for k, v in vars(self).items() if k not in ("_lock", "_reader", "_form", "_driver", "_solve_plain")
+            }
             return state | {"cuts": self._driver.multipliers()}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
@@ -193,30 +210,12 @@ class Controller:
         self._driver.learn(*state["cuts"])
 
 
-class _Turn:
-    """A lock that other threads wait for, and that refuses its own holder: a backend or a signal handler."""
-
-    def __init__(self) -> None:
-        self._lock, self._busy = threading.RLock(), False
-
-    def __enter__(self) -> None:
-        self._lock.acquire()
-        if self._busy:
-            self._lock.release()
-            raise BendersError("the controller was called from inside its own solve: use a second controller there")
-        self._busy = True
-
-    def __exit__(self, *_: object) -> None:
-        self._busy = False
-        self._lock.release()
+def _seconds(value: float | None) -> float:
+    return inf if value is None else real_number("time_limit", value, 0)
 
 
-def _seconds(value: float | None, default: float) -> float:
-    return default if value is None else real_number("time_limit", value, 0)
-
-
-def _count(value: int | None, default: float) -> float:
-    return default if value is None else whole_number("max_iterations", value, 1)
+def _count(value: int | None) -> float:
+    return inf if value is None else float(min(whole_number("max_iterations", value, 1), 2**53))
 
 
 def _print_progress(iteration: int, bound: float, cost: float, cuts: int) -> None:

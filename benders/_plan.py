@@ -52,6 +52,12 @@ def record(
     return bytearray(np.concatenate([header, p, *(part.ravel() for part in trajectory or ())]).tobytes())
 
 
+def next_memory(data: ProblemData) -> slice:
+    """The bytes of a record that hold the memories at stage 1. A record without a trajectory ends before them."""
+    end = 8 * (_HEADER + data.n_p + 2 * data.nx)
+    return slice(end - 8 * len(data.memory), end)
+
+
 class Plan:
     """The result of a solve. Its arrays are its own: later solves leave them alone.
 

@@ -20,14 +20,14 @@ class Reader:
         self._data = data
         self._states = {v.name: v for v in data.variables if v.kind in ("state", "memory")}
         self._parameters = {v.name: v for v in data.variables if v.kind in ("parameter", "preview")}
-        self._places = {name: v.columns for name, v in self._states.items()}
+        self.places = {name: v.columns for name, v in self._states.items()}
         self.lower, self.upper = np.full(data.n_p, -LARGEST), np.full(data.n_p, LARGEST)
         self.integer: Mask = np.zeros(data.n_p, bool)
         for v in self._states.values():
             self.integer[v.columns] = v.integer
         for name, v in self._parameters.items():
             places = data.known[:, v.columns - data.stage.theta.start]
-            places = self._places[name] = places if v.kind == "preview" else places[0]
+            places = self.places[name] = places if v.kind == "preview" else places[0]
             self.lower[places] = np.maximum(v.lower - 1e-9 * (1 + np.abs(v.lower)), -LARGEST)
             self.upper[places] = np.minimum(v.upper + 1e-9 * (1 + np.abs(v.upper)), LARGEST)
             self.integer[places] = v.integer
@@ -63,7 +63,7 @@ class Reader:
         for name, value in given.items():
             if name not in variables:
                 raise InputError(f"there is no {what} {name!r}. The {what}s are: {', '.join(variables) or 'none'}")
-            places = self._places[name]
+            places = self.places[name]
             if places.ndim == 2:
                 p[places] = self._preview(variables[name], value)
             elif _plain(value, places.shape):
@@ -95,7 +95,7 @@ class Reader:
         if not bad.any():
             return
         for name, v in (self._states | self._parameters).items():
-            places = self._places[name]
+            places = self.places[name]
             for place in places[bad[places]]:
                 numbers(name, p[places].reshape(-1 if v.kind == "preview" and not v.shape else places.shape))
                 entry = np.argwhere(places == place)[0][-1]

@@ -59,6 +59,16 @@ class Form:
         """Whether c can be anything but zero."""
         return bool(self.C.any())
 
+    @cached_property
+    def ties(self) -> Indices:
+        """For each binary that has a copy, the row that says copy <= delta."""
+        rows = []
+        for k in range(self.data.horizon + 1):
+            first = k * self.data.stage.n_delta
+            count = np.count_nonzero(self.copied[first : first + self.data.at(k).n_delta])
+            rows.append(np.searchsorted(self.stage, k + 1) - 2 * count + np.arange(count))
+        return np.concatenate(rows)
+
     def trajectory(self, p: Array, v: Array, delta: Array) -> Trajectory:
         n_states = (self.data.horizon + 1) * self.data.nx
         values = self.Z @ np.concatenate([v, p])

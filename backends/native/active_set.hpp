@@ -1,0 +1,88 @@
+// A dual active-set method for   minimise |w|^2 / 2 + c'y   subject to   lower <= A v <= upper,   v = (w, y).
+//
+// It is Goldfarb and Idnani's method, extended to the semidefinite H = diag(I, 0). With k rows active it keeps a
+// square matrix J = [J1 J2] such that
+//
+//     A_active J1 = I,    A_active J2 = 0,    J2' H J2 = I,    J1' H J2 = 0.
+//
+// Then v = J1 b - J2 J2' c solves the active rows, with multipliers m = -J1'(H v + c), and each change of the active
+// set is a rank-one update of J. Without w it is the dual simplex method. J does not depend on the limits, so
+// a solve starts from where the last one ended.
+#pragma once
+
+#include "layout.hpp"
+#include "watch.hpp"
+
+namespace engine {
+
+enum class Outcome { optimal, cutoff, infeasible, unbounded, late, failed };
+
+// Nonnegative weights on a few sides, or on a few rows.
+struct Multipliers {
+  Ints index;
+  Vector weight;
+  int count = 0;
+
+  explicit Multipliers(int capacity) : index(capacity), weight(capacity) {}
+  void push(int i, double value) { index[count] = i, weight[count++] = value; }
+};
+
+struct Basis {
+  Vector J, m;     // m is positive at an upper limit and negative at a lower one
+  Ints row, sign;  // a row past the last direction is an artificial bound on a y; sign 0 holds a free y at 0
+  int k = 0, artificial = 0;
+  int age = 0;  // updates since J was exact
+
+  explicit Basis(int n) : J(size_t(n) * padded(n)), m(n), row(n), sign(n) {}
+};
+
+class ActiveSet {
+ public:
+  explicit ActiveSet(const Directions& directions);
+
+  // c has the length of v, and is zero on w. `limit` tells which sides exist.
+  void set_cost(const double* c, const double* limit);
+  void restart();
+
+  // Stops early once the objective is above `cutoff`. Leaves the duals, or a Farkas ray, in `certificate`.
+  Outcome solve(const double* limit, double cutoff, Watch& watch);
+
+  Basis basis;
+  Vector v, activity;  // A v
+  Multipliers certificate;
+  long pivots = 0;
+
+ private:
+  enum class Entry { added, ray };
+
+  double* column(int j) { return basis.J.data() + size_t(j) * stride_; }
+  double target(int j) const;
+  bool either_sign(int j) const;
+  double objective() const;
+
+  void solve_active_rows();
+  void restore_dual_feasibility();
+  int most_violated(bool by_index);
+  Entry enter(int side);
+  int first_blocker(double direction, double least_pivot, double& step) const;
+  void add(int side, double multiplier, double length);
+  void exchange(int j, int side, double multiplier, double violation);
+  double curvature(int j);
+  void drop(int j, double kappa);
+  bool widen();
+  bool push_out_artificials(const double* weights);
+  void certify(const double* weights);
+
+  void dots(int from, int to, const double* x, int begin, int end, double* out);
+  void combine(int from, int to, const double* weights, double* out);
+  void update(int from, int to, const double* weights, const double* x);
+
+  const Directions& D_;
+  int n_, stride_;
+  Vector c_, curved_, upper_, lower_, room_, threshold_, d_, h_, z_, wanted_, scratch_;
+  Ints start_row_, start_sign_, picked_;
+  bool linear_ = false, widened_ = false;
+  double far_ = 0, noise_ = 0;  // where artificial bounds stand; the rounding error of an activity
+};
+
+}  // namespace engine

@@ -1,0 +1,144 @@
+"""The form, laid out for the engine: `Layout` of layout.hpp, field by field.
+
+A literal is one mode of one group. An entry is one row's dependence on one group: its stretch of `table` holds what
+each of the group's modes adds to the row's right-hand side.
+"""
+
+from itertools import pairwise
+from types import SimpleNamespace
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from benders._arrays import Array, Indices, Mask
+from benders._data import Stage
+from benders._form import Form
+from benders._form.form import LOOSE
+from benders.backends.native.directions import find_directions
+from benders.backends.native.lattice import build_lattice
+from benders.backends.native.modes import Group, find_groups
+
+
+def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
+    """The layout, and the rows of the form that it keeps: all but those that every listed mode satisfies."""
+    data, groups = form.data, find_groups(form)
+    first_literal = np.cumsum([0, *(len(group.modes) for group in groups)])
+    literal_group = np.repeat(np.arange(len(groups)), np.diff(first_literal))
+    literals = np.zeros((first_literal[-1], data.n_binaries))
+    for group, first in zip(groups, first_literal, strict=False):
+        literals[first : first + len(group.modes), group.binaries] = group.modes
+    to_literals = sparse.csr_array(literals.T)
+
+    room = sparse.csr_array(form.T @ to_literals)  # what each literal adds to each row
+    idle = ~form.M.any(axis=1)
+    idle[idle] = _always_hold(form.S[idle], room[np.flatnonzero(idle)].toarray(), first_literal)
+    rows = np.flatnonzero(~idle)
+    directions, side = find_directions(form.M[rows], form.n_w, form.unit[rows])
+    entries = _entries(room[rows].tocsc(), first_literal)
+
+    logic = (form.logic_T @ to_literals).toarray()
+    binding = ~_always_hold(form.logic_S, logic, first_literal)
+    logic_p = -form.logic_S[binding]
+    logic_p[:, -1] -= LOOSE
+
+    renumbered = np.full(len(form.M) + 1, -1)
+    renumbered[rows] = np.arange(len(rows))
+    plain_first = np.argsort(np.isin(np.arange(len(rows)), entries["entry_row"]), kind="stable")
+    group_of, binary_modes = np.zeros(data.n_binaries, np.intp), np.zeros(data.n_binaries, np.uint64)
+    for g, group in enumerate(groups):
+        group_of[group.binaries] = g
+        binary_modes[group.binaries] = [sum(1 << int(m) for m in np.flatnonzero(on)) for on in group.modes.T]
+    layout = SimpleNamespace(
+        directions=directions,
+        n_p=data.n_p,
+        S=form.S[rows],
+        V=np.ascontiguousarray(form.V),
+        C=np.ascontiguousarray(form.C),
+        Z=np.ascontiguousarray(form.Z),
+        y_lower=form.y_lower,
+        y_upper=form.y_upper,
+        linear=form.linear,
+        priced=bool(form.C[:, :-1].any()),  # whether c changes with p
+        row_side=_ints(side),
+        zero_rows=_ints(np.flatnonzero(side < 0)),
+        row_loose=LOOSE * form.unit[rows],
+        row_size=np.abs(form.S[rows]).sum(axis=1),
+        earlier=_ints(renumbered[form.earlier[rows]]),
+        earlier_scale=form.scale[rows] / form.scale[form.earlier[rows]],
+        side_rows=_lists(side[plain_first], 2 * len(directions.A), plain_first),
+        row_entries=_lists(entries["entry_row"], len(rows)),
+        **entries,
+        first_literal=_ints(first_literal),
+        literal_group=_ints(literal_group),
+        group_binaries=_lists(group_of, len(groups)),
+        binary_modes=binary_modes,  # for each binary, the modes in which it is 1
+        later_group=_later_groups(groups, data.stage.n_delta),
+        logic_p=logic_p,  # the rows on binaries alone, as cuts: logic_p p + the chosen logic_literals <= 0
+        logic_literals=np.ascontiguousarray(-logic[binding]),
+        lattice=build_lattice(form, rows, literals, literal_group),
+        horizon=data.horizon,
+        nx=data.nx,
+        n_inputs=data.n_inputs,
+        n_known=data.known.shape[1],
+        known=_ints(data.known),
+        stage=_stage_check(data.stage, data.dynamics, data.at_start),
+        terminal=_stage_check(data.terminal, np.zeros((data.nx, data.terminal.size)), data.holds(data.horizon)),
+    )
+    return layout, rows
+
+
+def _ints(values: ArrayLike) -> NDArray[np.int32]:
+    return np.ascontiguousarray(values, np.int32)
+
+
+def _lists(owner: NDArray, count: int, items: Indices | None = None) -> SimpleNamespace:
+    """For each of `count` owners, its items in order. An owner of -1 is none."""
+    order = np.argsort(owner, kind="stable")
+    first = np.searchsorted(owner[order], np.arange(count + 1))
+    return SimpleNamespace(first=_ints(first), items=_ints(order if items is None else items[order]))
+
+
+def _always_hold(S: Array, room: Array, first_literal: Indices) -> Mask:
+    """Which of the rows 0 <= S p + the chosen literals' room hold whatever p and the modes are."""
+    least = sum((room[:, a:b].min(axis=1) for a, b in pairwise(first_literal)), S[:, -1])
+    return ~S[:, :-1].any(axis=1) & (least >= -LOOSE)
+
+
+def _entries(room: sparse.csc_array, first_literal: Indices) -> dict[str, NDArray]:
+    rows, tables = [np.zeros(0, int)], [np.zeros(0)]
+    for a, b in pairwise(first_literal):
+        block = room[:, a:b].toarray()
+        rows.append(np.flatnonzero(block.any(axis=1)))
+        tables.append(block[rows[-1]].ravel())
+    first_entry = np.cumsum([len(touched) for touched in rows])
+    entry_group = np.repeat(np.arange(len(rows) - 1), np.diff(first_entry))
+    return {
+        "first_entry": _ints(first_entry),
+        "entry_row": _ints(np.concatenate(rows)),
+        "entry_group": _ints(entry_group),
+        "entry_table": _ints(np.cumsum([0, *np.diff(first_literal)[entry_group]])),
+        "table": np.concatenate(tables),
+    }
+
+
+def _later_groups(groups: list[Group], n_delta: int) -> NDArray[np.int32]:
+    """For each group, the one that is the same but a stage later, or -1."""
+
+    def key(group: Group, stage: int) -> tuple[int, bytes, bytes]:
+        return stage, (group.binaries - group.stage * n_delta).tobytes(), group.modes.tobytes()
+
+    index = {key(group, group.stage): g for g, group in enumerate(groups)}
+    return _ints([index.get(key(group, group.stage + 1), -1) for group in groups])
+
+
+def _stage_check(stage: Stage, dynamics: Array, at_start: Mask) -> SimpleNamespace:
+    magnitude = np.abs(stage.rows) * (np.arange(stage.size) < stage.delta.stop)
+    padding = np.zeros((-len(stage.rows) % 4, stage.size))
+    return SimpleNamespace(
+        nu=stage.nu,
+        n_delta=stage.n_delta,
+        matrix=np.ascontiguousarray(np.vstack([stage.rows, padding, dynamics, stage.cost])),
+        magnitude=np.ascontiguousarray(magnitude),
+        at_start=_ints(at_start),
+    )

@@ -1,0 +1,100 @@
+"""The engine's search as a `Driver`."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from types import SimpleNamespace
+from typing import Protocol
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array, Indices
+from benders._data import ProblemData
+from benders._driver import Settings
+from benders._form import Form
+from benders._values import Reader
+from benders.backends.native import engine
+from benders.backends.native.layout import build_layout
+
+Answer = tuple[Array | None, Array | None, int]  # v, lam, fallbacks
+
+POOL_BYTES = 100e6  # the default pool stays within this
+
+
+class Oracle(Protocol):
+    def solve(self, p: Array, d: Array, time_left: float) -> Answer: ...
+
+
+class Tree:
+    """Branch and Benders cut, in one compiled call for each solve.
+
+    `oracle` makes the solver of the subproblems that the engine hands out: every one if `subproblem`, the infeasible
+    ones if `farkas`, and in any case a leaf that its own QP cannot decide.
+    """
+
+    def __init__(
+        self, form: Form, settings: Settings, oracle: Callable[[], Oracle], *, subproblem: bool, farkas: bool
+    ) -> None:
+        layout, self._rows = build_layout(form)
+        self._form = form
+        max_cuts = settings.max_cuts
+        if max_cuts is None:
+            bytes_per_cut = 8 * len(layout.literal_group) + 20 * form.M.shape[1] + 8 * layout.n_p + 200
+            max_cuts = int(min(float(__import__("os").environ.get("POOL", 512)), POOL_BYTES / bytes_per_cut))
+        self._tree = engine().Tree(
+            layout,
+            _arguments(form.data),
+            settings.gap,
+            settings.absolute_gap,
+            max_cuts,
+            settings.keep_cuts,
+            subproblem,
+            farkas,
+            partial(_ask, cache(oracle), len(form.M), self._rows),
+            settings.progress,
+        )
+        self.solve = self._tree.solve_at
+        self.solve_plain = self._tree.solve  # from the user's own arguments; None if they need reading in Python
+        self.reset = self._tree.reset
+
+    def multipliers(self) -> tuple[sparse.csr_array, Array]:
+        cuts = self._tree.multipliers()
+        rows = np.frombuffer(b"".join(cut[0] for cut in cuts), np.int32)
+        weights = np.frombuffer(bytearray().join(cut[1] for cut in cuts))
+        owner = np.repeat(np.arange(len(cuts)), [len(cut[0]) // 4 for cut in cuts])
+        lam = sparse.csr_array((weights, (owner, self._rows[rows])), shape=(len(cuts), len(self._form.M)))
+        return lam, np.array([cut[2] for cut in cuts], float)
+
+    def learn(self, lam: sparse.csr_array, mu: Array) -> None:
+        lam = sparse.csr_array(lam[:, self._rows], dtype=float)
+        for i, weight in enumerate(mu):
+            cut = slice(lam.indptr[i], lam.indptr[i + 1])
+            with np.errstate(over="ignore"):  # the engine drops a cut that is not finite
+                self._tree.learn(lam.indices[cut].astype(np.int32), lam.data[cut] / (weight or 1.0), bool(weight))
+
+
+def _ask(
+    oracle: Callable[[], Oracle], n_rows: int, rows: Indices, p: bytearray, rhs: bytearray, time_left: float
+) -> Answer:
+    d = np.zeros(n_rows)  # the rows that the engine leaves out are zero, and hold
+    d[rows] = np.frombuffer(rhs)
+    v, lam, fallbacks = oracle().solve(np.frombuffer(p), d, time_left)
+    return None if v is None else np.ascontiguousarray(v, float), None if lam is None else lam[rows], fallbacks
+
+
+def _arguments(data: ProblemData) -> SimpleNamespace:
+    """What `Arguments` of arguments.hpp needs to read a solve's arguments."""
+    reader = Reader(data)
+
+    def places(*kinds: str) -> dict[str, np.ndarray]:
+        return {v.name: reader.places[v.name].astype(np.int32).ravel() for v in data.variables if v.kind in kinds}
+
+    return SimpleNamespace(
+        nx=data.nx,
+        n_measured=data.nx - len(data.memory),
+        states=places("state"),
+        parameters=places("parameter", "preview"),
+        lower=reader.lower,
+        upper=reader.upper,
+        integer=reader.integer.astype(np.int32),
+    )
