@@ -3,6 +3,8 @@
 from benders.sim._loop import simulate
 from benders.sim._monte_carlo import monte_carlo
 from benders.sim._plants.base import ModelPlant, Plant
+from benders.sim._plants.cartpole import CartPole
+from benders.sim._plants.freeflyer import FreeFlyer
 from benders.sim._run import Run
 
-__all__ = ["ModelPlant", "Plant", "Run", "monte_carlo", "simulate"]
+__all__ = ["CartPole", "FreeFlyer", "ModelPlant", "Plant", "Run", "monte_carlo", "simulate"]

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from time import perf_counter
 from typing import Any
 
+import numpy as np
+
 from benders._arrays import Array, vector, whole_number
 from benders._controller import Controller
 from benders._data import ProblemData
@@ -33,7 +35,7 @@ def simulate(
         plant: another plant, in place of those three.
         safe_input: a value for each input, applied when a solve finds no plan and `controller.fallback()` has
             none left either. Without it the run ends there, and `run.stopped` says so.
-        progress: show a progress bar on stderr.
+        progress: show a progress bar, if stderr is a terminal.
     """
     from tqdm import trange
 
@@ -49,7 +51,7 @@ def simulate(
     log: list[Step] = []
     stopped = None
     x, now = plant.measure()
-    with trange(steps, disable=not progress, unit="step", leave=False) as periods:
+    with trange(steps, disable=None if progress else True, unit="step", leave=False) as periods:
         for k in periods:
             started = perf_counter()
             plan = controller.solve(x, now)
@@ -65,7 +67,7 @@ def simulate(
             x, now = plant.measure()
             if stopped := getattr(plant, "failure", None):
                 break
-    last = Reader(data).assemble(x, now, controller._memory)
+    last = Reader(data).assemble(x, now, np.frombuffer(controller._memory))
     return Run(data, log, last, period, stopped, getattr(plant, "_scene", None))
 
 

@@ -6,7 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 from numpy.typing import ArrayLike
 
-from benders._arrays import Array
+from benders._arrays import Array, vector
 from benders._errors import InputError
 from benders._problem import Problem
 from benders._values import Values
@@ -67,3 +67,9 @@ class ModelPlant:
                 raise InputError("disturb returned None, but must return the state")
             x = {**x, **noisy} if isinstance(x, Mapping) and isinstance(noisy, Mapping) else noisy
         self._x, self._theta = x, next(self._coming, self._theta)
+
+
+def read_input(inputs: Mapping[str, Array], name: str, size: int) -> Array:
+    if not isinstance(inputs, Mapping) or name not in inputs:
+        raise InputError(f"this plant takes the input {name!r}, but was given {inputs!r:.80}")
+    return vector(name, inputs[name], size)

@@ -1,0 +1,177 @@
+"""Gurobi, SCIP and DAQP on the whole MIQP. Each is set up once, runs on one thread and keeps what it can."""
+
+from collections.abc import Callable
+from importlib import import_module
+from math import inf
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array, Indices
+from benders._problem import Problem
+from benders.sim._bench.answer import Answer, CannotRun, Solver
+from benders.sim._bench.miqp import whole_problem
+
+_ONE = np.ones(1)
+_ROW_TOLERANCE = 1e-6
+_GUROBI_SIZE_LIMIT = 10010
+_DAQP_BINARY, DAQP_INFINITY = 16, 1e30
+
+
+def require(package: str, extra: str) -> Any:
+    try:
+        return import_module(package)
+    except ImportError:
+        raise CannotRun(f"{package} is not installed: pip install 'benders-mpc[{extra}]'") from None
+
+
+def gurobi(problem: Problem, gap: float, time_limit: float, *, condensed: bool) -> Solver:
+    """One model whose right-hand sides change, so that Gurobi starts from its last solution."""
+    gp = require("gurobipy", "gurobi")
+    q = whole_problem(problem._data, condensed=condensed)
+    try:
+        env = gp.Env(params={"OutputFlag": 0, "Threads": 1, "MIPGap": gap, "TimeLimit": time_limit})
+    except gp.GurobiError as error:
+        raise CannotRun(f"Gurobi did not start: {error}") from None
+    model = gp.Model(env=env)
+    v = model.addMVar(q.n, lb=-inf, vtype=["C"] * (q.n - q.n_binaries) + ["B"] * q.n_binaries)
+    senses = np.array(["="] * len(q.A) + ["<"] * len(q.C))
+    rows = model.addMConstr(sparse.csr_matrix(np.vstack([q.A, q.C])), v, senses, np.zeros(len(senses)))
+    model.setMObjective(sparse.csr_matrix(q.H), q.F[:, -1], 0.0, v, v, v)
+    sides, moving_cost = np.vstack([q.B, q.D]), q.F[:, :-1].any()
+
+    def read() -> Answer:
+        finished = model.Status in (gp.GRB.OPTIMAL, gp.GRB.INFEASIBLE, gp.GRB.INF_OR_UNBD)
+        return Answer(model.ObjVal if model.SolCount else inf, finished)
+
+    def solve(x0: Array, theta: Array) -> Callable[[], Answer]:
+        p = np.concatenate([x0, theta, _ONE])
+        rows.RHS, model.ObjCon = sides @ p, p @ q.V @ p
+        if moving_cost:
+            v.Obj = q.F @ p
+        try:
+            model.optimize()
+        except gp.GurobiError as error:
+            if error.errno != _GUROBI_SIZE_LIMIT:
+                raise
+            raise CannotRun("the model is too large for Gurobi's bundled licence") from None
+        return read
+
+    return solve
+
+
+def scip(problem: Problem, gap: float, time_limit: float, *, condensed: bool, lean: bool) -> Solver:
+    """SCIP has no quadratic objective, so v' H v = |L v|^2 becomes a sum of epigraphs t_i >= (L v)_i^2.
+
+    p is a vector of fixed variables. `lean` turns the primal heuristics off and the separators down.
+    """
+    import pyscipopt
+
+    q = whole_problem(problem._data, condensed=condensed)
+    model = pyscipopt.Model()
+    model.hideOutput()
+    model.setParams({"limits/gap": gap, "limits/time": time_limit, "misc/catchctrlc": False})
+    if lean:
+        model.setHeuristics(pyscipopt.SCIP_PARAMSETTING.OFF)
+        model.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
+    v = [model.addVar(lb=None) for _ in range(q.n - q.n_binaries)] + [
+        model.addVar(vtype="B") for _ in range(q.n_binaries)
+    ]
+    given = [model.addVar(lb=None) for _ in q.V]
+
+    def dot(row: Array, variables: list[Any]) -> Any:
+        return pyscipopt.quicksum(row[j] * variables[j] for j in np.flatnonzero(row))
+
+    for row in np.hstack([q.A, -q.B]):
+        model.addCons(dot(row, v + given) == 0)
+    for row in np.hstack([q.C, -q.D]):
+        model.addCons(dot(row, v + given) <= 0)
+    # Squares over (v, p), so that they vanish near the optimum and are not cancelled by a large linear term.
+    L = _square_root(q.H)
+    shift = np.linalg.lstsq(2 * L.T, q.F)[0]
+    linear, constant, squares = q.F - 2 * L.T @ shift, q.V - shift.T @ shift, []
+    for row in np.hstack([L, shift]):
+        root, square = model.addVar(lb=None), model.addVar()
+        model.addCons(root == dot(np.where(np.abs(row) > 1e-12 * np.abs(row).max(), row, 0), v + given))
+        model.addCons(root * root <= square)
+        squares.append(square)
+    curved = pyscipopt.quicksum(squares)
+
+    def solve(x0: Array, theta: Array) -> Callable[[], Answer]:
+        p = np.concatenate([x0, theta, _ONE])
+        model.freeTransform()
+        for variable, value in zip(given, p, strict=True):
+            model.chgVarLb(variable, None)
+            model.chgVarUb(variable, value)
+            model.chgVarLb(variable, value)
+        model.setObjective(curved + dot(linear @ p, v) + float(p @ constant @ p))
+        model.optimize()
+
+        def read() -> Answer:
+            cost = q.cost(np.array([model.getVal(entry) for entry in v]), p) if model.getNSols() else inf
+            return Answer(cost, model.getStatus() in ("optimal", "gaplimit", "infeasible"))
+
+        return read
+
+    return solve
+
+
+def _square_root(H: Array) -> Array:
+    """L with L' L = H, of full row rank. Each block of H is factorised alone, so that L stays as sparse."""
+    _, block = sparse.csgraph.connected_components(sparse.csr_array(H != 0))
+    rows = []
+    for members in (block == i for i in np.unique(block)):
+        values, vectors = np.linalg.eigh(H[np.ix_(members, members)])
+        kept = values > 1e-13 * values[-1]
+        rows.append((vectors[:, kept] * np.sqrt(values[kept])).T @ np.eye(len(H))[members])
+    return np.vstack(rows)
+
+
+def daqp(problem: Problem, gap: float, time_limit: float, *, curvature: float) -> Solver:
+    """DAQP's own branch and bound on the condensed form, with opposite rows merged into two-sided ones.
+
+    It needs a definite Hessian, so the cost gains curvature * (delta^2 - delta), which is zero on binaries.
+    """
+    model = require("daqp", "bench").Model()
+    q = whole_problem(problem._data, condensed=True)
+    n, nb = q.n, q.n_binaries
+    order = np.roll(np.arange(n), nb)  # simple bounds apply to the first variables: the binaries go there
+    H, F = 2 * q.H[np.ix_(order, order)], q.F[order]
+    H[range(nb), range(nb)] += 2 * curvature
+    F[:nb, -1] -= curvature
+    used = q.C.any(axis=1)
+    C, D, on_p_alone = q.C[used][:, order], q.D[used], q.D[~used]
+    rows, opposites = _two_sided(C)
+    one = np.eye(len(q.V))[-1]
+    upper = np.vstack([np.tile(one, (nb, 1)), D[rows]])
+    lower = np.vstack([np.zeros((nb, len(one))), -np.vstack([D, DAQP_INFINITY * one])[opposites]])
+    sense = np.r_[np.full(nb, _DAQP_BINARY), np.zeros(len(rows))].astype(np.intc)
+    slack = np.r_[np.zeros(nb), np.full(len(rows), 1e6)]
+    model.setup(H, F[:, -1].copy(), np.ascontiguousarray(C[rows]), upper[:, -1] + slack, lower[:, -1] - slack, sense)
+    model.settings = {"rel_subopt": gap, "iter_limit": 10**8, "time_limit": time_limit}
+    restore = np.argsort(order)
+
+    def solve(x0: Array, theta: Array) -> Callable[[], Answer]:
+        p = np.concatenate([x0, theta, _ONE])
+        if (on_p_alone @ p).min(initial=0) < -_ROW_TOLERANCE:
+            return lambda: Answer(inf, True)
+        if model.update(f=F @ p, bupper=upper @ p, blower=lower @ p, sense=sense) < 0:
+            return lambda: Answer(inf, True)
+        v, _, flag, _ = model.solve()
+        return lambda: Answer(q.cost(v[restore], p), flag in (1, 2, 4)) if flag > 0 else Answer(inf, flag == -1)
+
+    return solve
+
+
+def _two_sided(C: Array) -> tuple[Indices, Indices]:
+    """The rows to keep, and for each the row that is its negative, or -1."""
+    opposite: dict[int, int] = {}
+    waiting: dict[bytes, int] = {}
+    for i, row in enumerate(C):
+        partner = waiting.pop((0.0 - row).tobytes(), None)
+        if partner is None:
+            opposite[i], waiting[(row + 0.0).tobytes()] = -1, i
+        else:
+            opposite[partner] = i
+    return np.array(list(opposite), np.intp), np.array(list(opposite.values()), np.intp)
