@@ -59,7 +59,7 @@ class Cuts:
     """
 
     def __init__(self, maker: CutMaker, table: Array) -> None:
-        self._maker, self.table = maker, table
+        self.maker, self.table = maker, table
         self.g, self.mu = table[:, 0], table[:, 1]
         self.lam, self.on_delta = table[:, maker.lam], table[:, maker.on_delta]
 
@@ -67,7 +67,7 @@ class Cuts:
         return len(self.table)
 
     def __getitem__(self, which: Any) -> "Cuts":
-        return Cuts(self._maker, self.table[which])
+        return Cuts(self.maker, self.table[which])
 
     @property
     def rays(self) -> Mask:
@@ -79,7 +79,7 @@ class Cuts:
 
         A ray gives way by LOOSE on each row, so it never removes a mode sequence that is feasible to that tolerance.
         """
-        maker, form, table = self._maker, self._maker.form, self.table
+        maker, form, table = self.maker, self.maker.form, self.table
         offset = table[:, maker.on_p] @ p - table[:, maker.size] @ (ROUNDING * np.abs(p))
         offset -= LOOSE * table[:, -1] * self.rays
         if len(form.C):
@@ -93,7 +93,7 @@ class Cuts:
 
     def bound(self, p: Array, delta: Array) -> Array:
         """Each cut's lower bound on the cost of the mode sequence delta; inf where it proves it infeasible."""
-        form = self._maker.form
+        form = self.maker.form
         return form.V0(p) + least_cost(self.offset(p) + self.on_delta @ delta, self.g, self.mu, linear_floor(form, p))
 
 

@@ -1,58 +1,59 @@
 """Choosing the search for the backends that were named."""
 
 import warnings
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from benders._driver import Driver, Settings
 from benders._form import Form
+from benders._loop.seats import Seat
+from benders._loop.tuning import Tuning
+from benders.backends import Highs, Scip, native
+from benders.backends._catalogue import resolve
+from benders.backends._native import Native
 
 if TYPE_CHECKING:
-    from benders._loop.master import Tuning
     from benders._loop.subproblem import Subproblems
+
+_WITHOUT_ENGINE = {"master": "highs", "subproblem": "osqp", "farkas": "highs"}
 
 
 def make_driver(
-    form: Form, settings: Settings, master: Any, subproblem: Any, farkas: Any, tuning: "Tuning | None" = None
+    form: Form, settings: Settings, master: Any, subproblem: Any, farkas: Any, tuning: Tuning | None = None
 ) -> Driver:
-    """The engine's tree for the master "native", and the paper's loop for any other.
-
-    A seat that is left open goes to the engine, or to HiGHS and OSQP where the engine was not built.
-    """
-    from benders.backends import Highs, Scip, native
-    from benders.backends._catalogue import resolve
-    from benders.backends._native import Native
-
-    built = native.available()
-    if master is None and not built:
+    """The engine's tree for the master "native", and the paper's loop for any other."""
+    if master is None and not native.available():
         _warn_once()
-    defaults = ("native", "native", "native") if built else ("highs", "osqp", "highs")
-    master = resolve("master", defaults[0] if master is None else master)
-    subproblem = resolve("subproblem", defaults[1] if subproblem is None else subproblem)
-    farkas = resolve("farkas", defaults[2] if farkas is None else farkas)
-
-    @cache
-    def subproblems() -> "Subproblems":
-        from benders._loop.subproblem import Subproblems
-
-        return Subproblems(form, subproblem, farkas, Highs())
+    master, subproblem, farkas = map(_backend, _WITHOUT_ENGINE, (master, subproblem, farkas))
+    subproblems = cache(partial(make_subproblems, form, subproblem, farkas))
 
     if isinstance(master, Native):
         from benders.backends.native.tree import Tree
 
         named = {"subproblem": not isinstance(subproblem, Native), "farkas": not isinstance(farkas, Native)}
         if any(named.values()):
-            subproblems()  # now, so that the first solve does not pay for it
+            subproblems()  # now, so that a missing solver is reported before the first solve
         return Tree(form, settings, subproblems, **named)
 
     from benders._loop.loop import Loop
-    from benders._loop.master import Tuning
-    from benders._loop.seats import Seat
 
     reserves = [Scip(), Highs()] if isinstance(master, Highs) else [Highs(), Scip()]
     masters = [Seat(backend, "master") for backend in (master, *reserves)]
     masters[0].open()
     return Loop(form, settings, masters, subproblems(), tuning or Tuning())
+
+
+def make_subproblems(form: Form, subproblem: Any, farkas: Any) -> "Subproblems":
+    from benders._loop.subproblem import Subproblems
+
+    return Subproblems(form, _backend("subproblem", subproblem), _backend("farkas", farkas), Highs())
+
+
+def _backend(seat: str, choice: Any) -> Any:
+    """A seat that is left open goes to the engine, or to HiGHS and OSQP where the engine was not built."""
+    if choice is None:
+        choice = "native" if native.available() else _WITHOUT_ENGINE[seat]
+    return resolve(seat, choice)
 
 
 @cache

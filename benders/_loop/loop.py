@@ -12,10 +12,11 @@ from benders._cuts import CutMaker, Cuts
 from benders._data import FEASIBILITY
 from benders._driver import Settings
 from benders._form import Form
-from benders._loop.master import Master, Tuning
+from benders._loop.master import Master
 from benders._loop.pool import Pool
 from benders._loop.seats import Seat
 from benders._loop.subproblem import Subproblems
+from benders._loop.tuning import Tuning
 from benders._plan import Record, Statistics, Status, Trajectory, record
 
 DEFAULT_CUTS = 500

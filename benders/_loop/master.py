@@ -1,6 +1,5 @@
 """The master problem of one solve: which mode sequence do the cuts leave as the cheapest?"""
 
-from dataclasses import dataclass
 from math import inf
 
 import numpy as np
@@ -10,21 +9,7 @@ from benders._cuts import Cuts, greatest_sigma, least_cost, linear_floor
 from benders._form.form import LOOSE, Form
 from benders._loop.milp import Milp, excess, propagate
 from benders._loop.seats import Seat
-
-
-@dataclass(frozen=True)
-class Tuning:
-    """The loop's devices. None changes an answer, and each can be switched off to measure or to test without it."""
-
-    screen: bool = True  # give the MILP only the cuts that can matter at this state
-    logic: bool = True  # give it the rows on binaries alone from the start
-    relax: bool = True  # without a previous plan, start with the cut of a relaxed subproblem
-    previous: bool = True  # try the previous plan first
-    propagate: bool = True  # fix the binaries that single cuts force
-    enumerate: int = 8  # with this many binaries left or fewer, try them all instead of calling the MILP
-    shifts: bool = True  # add each ray at every earlier stage too
-    truncate: bool = True  # add each optimality cut without the late stages that it can spare
-    epsilon: float = 0.01  # the radius of the ball within which a cut is not worth keeping
+from benders._loop.tuning import Tuning
 
 
 class Master:
@@ -87,7 +72,7 @@ class Master:
         offset, b, A = offset + fixed, b - fixed, A[:, free]
         slope, height = self._objective(offset, g, mu)
         lowest = (height + slope * np.minimum(A, 0.0).sum(axis=1)).max(initial=self._L)
-        matter = ((excess(A, b) > 0) | (excess(slope[:, None] * A, lowest - height) > 0)).nonzero()[0]
+        matter = ((excess(A, b) > 0) | (excess(slope[:, None] * A, -height) > lowest)).nonzero()[0]
         self._used.append(matter)
         rows = matter if self._tuning.screen else np.arange(len(b))
         rest = Milp(A[rows], b[rows], slope[rows, None] * A[rows], height[rows], lowest, self._level(target))
