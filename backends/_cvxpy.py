@@ -25,8 +25,12 @@ _TIME_LIMIT = {
     "SCIPY": ("scipy_options", "time_limit"),
     "SCS": ("time_limit_secs",),
 }
-# What a solver needs to keep quiet, or to end.
-_DEFAULTS: dict[str, dict[str, Any]] = {"OSQP": {"polishing": False}, "HIGHS": {"qp_iteration_limit": 10_000}}
+_DEFAULTS: dict[str, dict[str, Any]] = {
+    "OSQP": {"polishing": False},  # it prints
+    "HIGHS": {"qp_iteration_limit": 10_000},  # its QP solver can stall
+    "GUROBI": {"warm_start": False},  # it fails after a solve that found no point
+}
+_NO_POINT = ("infeasible", "infeasible_or_unbounded")  # a master's variables are all bounded
 
 
 class Cvxpy(Adapter):
@@ -97,9 +101,6 @@ class Cvxpy(Adapter):
 
     def __repr__(self) -> str:
         return f"Cvxpy({self._solver!r}{f', options={self._options}' if self._options else ''})"
-
-
-_NO_POINT = ("infeasible", "infeasible_or_unbounded")  # a master's variables are all bounded
 
 
 def installed_solvers() -> dict[str, tuple[str, ...]]:

@@ -1,0 +1,67 @@
+"""Cuts against the true cost of every mode sequence, at every step of a random scenario."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benders._cuts import CutMaker, greatest_sigma, least_cost
+from benders._form import build_form
+from benders._search import make_subproblems
+from benders.testing import scenarios
+from benders.testing._checks import gather_cuts, perturbed, verify_cuts
+
+SOURCES = st.sampled_from([{}, {"master": "highs", "subproblem": "osqp", "farkas": "highs"}])
+
+
+@given(scenarios(), SOURCES)
+def test_no_feasibility_cut_or_shift_removes_a_feasible_sequence(scenario, seats):
+    cuts, sequences = gather_cuts(scenario, **seats)
+    verify_cuts(scenario, cuts[cuts.rays], sequences)
+
+
+@given(scenarios(), SOURCES)
+def test_optimality_cuts_are_tight_where_made_and_nowhere_too_high(scenario, seats):
+    cuts, sequences = gather_cuts(scenario, **seats)  # this requires the tightness
+    verify_cuts(scenario, cuts[~cuts.rays], sequences)
+
+
+@given(scenarios(), SOURCES, st.integers(0, 2**32))
+def test_cuts_of_sloppy_multipliers_hold_too(scenario, seats, seed):
+    cuts, sequences = gather_cuts(scenario, **seats)
+    verify_cuts(scenario, perturbed(cuts, np.random.default_rng(seed)), sequences)
+
+
+@given(scenarios(badly_scaled=False))
+def test_a_shifted_ray_is_a_ray(scenario):
+    """A wrong shift cannot make a cut wrong, since it is rebuilt from its multipliers. It would make it useless."""
+    form = build_form(scenario.problem._data)
+    subproblems = make_subproblems(form, "highs", "highs")
+    stays = (form.earlier < 0) & (form.stage == form.data.horizon)  # terminal rows of their own
+    for p in scenario._points:
+        for delta in scenario._sequences([])[::5]:
+            v, lam, _ = subproblems.solve(p, form.S @ p + form.T @ delta, np.inf)
+            if v is None and lam is not None and not lam[stays].any():
+                moved = form.shifted(lam)
+                assert np.abs(moved @ form.M).max(initial=0) <= 1e-6 * (lam.sum() + moved.sum())
+                assert set(form.stage[moved > 0]) == set(form.stage[(lam > 0) & (form.earlier >= 0)] - 1)
+
+
+@given(scenarios(badly_scaled=False))
+def test_the_scale_of_the_multipliers_does_not_matter(scenario):
+    cuts, sequences = gather_cuts(scenario, master="highs")
+    make, p = CutMaker(cuts.maker.form), scenario._points[0]
+    for factor in (2.0**-900, 2.0**900):
+        scaled = make(cuts.lam * factor, cuts.mu * factor)
+        assert scaled.bound(p, sequences[0]) == pytest.approx(cuts.bound(p, sequences[0]), rel=1e-6, abs=1e-6)
+
+
+SIZES = st.sampled_from([0.0, 0.25, 1.0, 3.0])
+
+
+@given(st.lists(st.tuples(SIZES, SIZES), min_size=1), st.sampled_from([0.0, -2.0, -np.inf]), st.floats(0.1, 50))
+def test_a_cut_as_a_row_says_what_its_bound_says(pairs, floor, cost):
+    g, mu = np.array(pairs).T
+    limit = greatest_sigma(cost, g, mu, floor)
+    assert (least_cost(limit - 1e-6, g, mu, floor) <= cost).all()
+    assert (least_cost(limit + 1e-6, g, mu, floor)[limit < np.inf] > cost).all()
