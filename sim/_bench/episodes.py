@@ -16,19 +16,20 @@ from benders.sim._plants.cartpole import CartPole
 from benders.sim._run import Run
 
 PHYSICS: Physics = "pybullet" if util.find_spec("pybullet") else "builtin"
+NOISE, STEPS = 8.0, 200  # the paper's episodes: N m, and periods of 5 ms
 
 
 def episodes(name: str, controller: Controller, steps: int, *, first_seed: int = 0, budget: float = inf) -> list[Run]:
     """Runs with one seed after another, until they have `steps` steps together or have taken `budget` seconds.
 
-    The cart-pole runs on its nonlinear plant, and every other model on itself.
+    The cart-pole runs the paper's episodes on its nonlinear plant, and every other model runs on itself.
     """
     model, deadline = library_model(name), perf_counter() + budget
     runs: list[Run] = []
     while (left := steps - sum(run.steps for run in runs)) and (not runs or perf_counter() < deadline):
         seed = first_seed + len(runs)
         if name == "cartpole":
-            plant, length = _Until(CartPole(seed, physics=PHYSICS), deadline), left
+            plant, length = _Until(CartPole(seed, noise=NOISE, physics=PHYSICS), deadline), min(left, STEPS)
         else:
             plant, length = _Until(own_plant(model, controller.problem, seed), deadline), min(left, steps_of(model))
         runs.append(simulate(controller, plant=plant, steps=length))

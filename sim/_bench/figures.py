@@ -31,7 +31,7 @@ def times(results: dict[str, Any], path: Path) -> None:
             if "seconds" in row:
                 mean, median, p99, worst = 1e3 * np.array(list(row["seconds"].values()))
                 colour = BLUE if method.startswith("engine") else ORANGE if method.startswith(PEERS) else GREEN
-                ax.barh(i, mean, 0.7, color=colour, alpha=0.75)
+                ax.barh(i, mean, 0.7, color=colour, alpha=0.75, hatch="///" if row["unfinished"] else None, ec="white")
                 ax.plot([median, p99, worst], [i] * 3, "|-", color="0.2", linewidth=0.8, markersize=5)
             else:
                 ax.text(0.01, i, "cannot run", transform=ax.get_yaxis_transform(), va="center", color=GREY, fontsize=8)
@@ -40,7 +40,9 @@ def times(results: dict[str, Any], path: Path) -> None:
         logarithmic(ax.xaxis)
     for ax in axes[len(results) :]:
         ax.remove()
-    figure.supxlabel("ms per step. Bar: mean. Marks: median, 99th percentile, worst", fontsize=10)
+    figure.supxlabel(
+        "ms per step. Bar: mean. Marks: median, 99th percentile, worst. Hatched: some steps cut off", fontsize=10
+    )
     save(figure, path)
 
 
@@ -61,12 +63,13 @@ def ratios(results: dict[str, Any], base: str, path: Path) -> None:
 
 
 def iterations(counted: dict[str, Array], path: Path) -> None:
-    """The paper's histogram of subproblems per step, for Benders and for branch and bound."""
+    """The paper's histogram of subproblems per step, on the steps that both methods ran."""
     figure, axes = panels(1, 2, (10, 3.6), sharey=True)
+    common = min(map(len, counted.values()), default=0)
     edges = 1, 2, 3, 6, 11, 21, 51, 101
     labels = ["≤1", "2", *(f"{a}-{b - 1}" for a, b in pairwise(edges[2:])), f">{edges[-1] - 1}"]
     for ax, name, colour in zip(axes, ("loop", "bnb"), (BLUE, ORANGE), strict=True):
-        values = counted.get(name, np.zeros(0))
+        values = counted.get(name, np.zeros(0))[:common]
         heights = np.bincount(np.digitize(values, edges[1:]), minlength=len(edges))
         ax.bar_label(ax.bar(labels, heights, color=colour), fontsize=9)
         ax.set(title=f"{_TITLES[name]} ({len(values):,} steps)", xlabel="subproblems solved")

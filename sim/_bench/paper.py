@@ -12,7 +12,7 @@ from benders._errors import BendersError
 from benders._problem import Problem
 from benders.sim._bench import figures, machine
 from benders.sim._bench.compare import agree, race
-from benders.sim._bench.episodes import PHYSICS
+from benders.sim._bench.episodes import NOISE, PHYSICS, STEPS
 from benders.sim._bench.replay import Recording, Replay
 from benders.sim._bench.shares import time_shares
 from benders.sim._bench.table import Table
@@ -21,7 +21,7 @@ from benders.sim._loop import simulate
 from benders.sim._plants.cartpole import PERIOD, CartPole
 from benders.sim._run import Run
 
-HORIZON, GAP, NOISE, STEPS = 10, 0.1, 8.0, 200
+HORIZON, GAP = 10, 0.1
 METHODS = "loop", "loop-gurobi", "loop-cold", "bnb", "bnb-cold", "gurobi-sparse", "gurobi", "engine"
 
 
@@ -111,9 +111,9 @@ def _claims(replays: dict[str, Replay], contact: Mask, shares: tuple[float, floa
     first = replays.get("loop")
     yield claim("loop: the cold start's first step, ms", "200", 1e3 * first.seconds[0] if first else None, most=200)
     yield claim(
-        "loop: cuts after the first 20 steps",
+        "loop: cuts after the first episode",
         "hundreds",
-        sum(first.answers[:20][-1].cuts or ()) if first else None,
+        sum(first.answers[:STEPS][-1].cuts or ()) if first else None,
         200,
     )
     yield claim("loop: % of the time in the master", "under 30", shares and 100 * shares[0], most=30)

@@ -15,6 +15,7 @@ from benders.sim._bench.peers import DAQP_INFINITY, require
 # Multiples of (delta^2 - delta) make the Hessian definite. They are 0 on binaries and negative between, so any of
 # them gives a bound. The small one is the tighter; the large one serves where that is too ill-conditioned.
 _CURVATURES = 1e-3, 1.0
+_SLACK = 1e-7  # two opposite rows that leave no room between them look infeasible to DAQP
 
 
 class Undecided(Exception):
@@ -51,7 +52,7 @@ class Relaxation:
     def move_to(self, p: Array) -> None:
         form = self._form
         self._Sp, self._V0, self._c = form.S @ p, form.V0(p), form.c(p)
-        self._sides = self._Sp[self._used]
+        self._sides = (self._Sp + _SLACK * form.unit)[self._used]
         self._lp.changeRowsBounds(len(self._rows), self._rows, self._no_floor, self._sides)
         self._broken = ~self._used & (self._Sp < -LOOSE * form.unit)  # rows on p alone
         self.solved = 0

@@ -27,10 +27,15 @@ def variables(run: Run) -> Figure:
     for ax, name in zip(axes, names, strict=False):
         values = run[name].reshape(len(run[name]), -1)
         labels = [f"{name}[{i}]" for i in range(values.shape[1])]
-        for series, label in zip(values.T, labels, strict=True):
-            _draw(ax, run, series, label=label)
-        if np.isin(values, (-1, 0, 1)).all():
-            ax.set_yticks(np.unique(np.r_[values.ravel(), 0]))
+        levels = np.unique(np.r_[values.round(6).ravel(), 0])
+        switch = np.isin(levels, (-1, 0, 1)).all()
+        lanes = 1.5 * (np.ptp(levels) or 1) * np.arange(len(labels))[::-1] * switch  # or switches hide each other
+        for series, lane, label in zip(values.T, lanes, labels, strict=True):
+            _draw(ax, run, series + lane, label=label)
+        if switch:
+            ax.set_yticks(
+                np.add.outer(lanes, levels).ravel(), [f"{level + 0:g}" for level in levels] * len(lanes), size=7
+            )
         if 1 < len(labels) <= _MOST_LABELS:
             legend(ax)
         ax.set_ylabel(name, parse_math=False)
@@ -78,14 +83,16 @@ def freeflyer(run: Run) -> Figure:
         ax.remove()
     table.set_subplotspec(whole_column)
     x, boxes = run["x"], run["boxes"]
-    for k in np.unique(np.linspace(0, run.steps, 8).astype(int)):
-        for patch in box_patches(boxes[k], alpha=0.12):
+    for i, sides in enumerate(boxes.reshape(len(x), -1, 2, 2).swapaxes(0, 1)):
+        distance = np.linalg.norm(x[:, :2] - np.clip(x[:, :2], sides[..., 0], sides[..., 1]), axis=1)
+        table.plot(*sides.mean(axis=2).T, color="white", linewidth=1)
+        for patch in box_patches(boxes[distance.argmin(), 4 * i : 4 * i + 4]):
             table.add_patch(patch)
     table.plot(*x[:, :2].T, ".-", color=BLUE, label="path")
     touched = np.flatnonzero(run["box_force"]) + 1
     if len(touched):
         table.plot(*x[touched, :2].T, "x", color=RED, label="contact")
-    table.fill([], [], color=ORANGE, alpha=0.5, label="boxes over time")
+    table.fill([], [], color=ORANGE, alpha=0.5, label="boxes, when nearest")
     draw_table(table, run)
     legend(table)
     for name, v, u in zip("xy", x[:, 2:].T, run["thrust"].T, strict=True):
@@ -112,10 +119,10 @@ def draw_table(ax: Axes, run: Run) -> None:
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect="equal", xlabel="x (m)", ylabel="y (m)")
 
 
-def box_patches(boxes: Array, alpha: float) -> list[Rectangle]:
+def box_patches(boxes: Array) -> list[Rectangle]:
     """Each box that the model avoids, and the solid inside it."""
-    outer = [Rectangle((a, c), b - a, d - c, fc=ORANGE, alpha=alpha / 2) for a, b, c, d in boxes.reshape(-1, 4)]
-    inner = [Rectangle(c - h, *2 * h, fc=ORANGE, alpha=alpha) for c, h in zip(*solids(boxes), strict=True)]
+    outer = [Rectangle((a, c), b - a, d - c, fc=ORANGE, alpha=0.3) for a, b, c, d in boxes.reshape(-1, 4)]
+    inner = [Rectangle(c - h, *2 * h, fc=ORANGE, alpha=0.6) for c, h in zip(*solids(boxes), strict=True)]
     return outer + inner
 
 

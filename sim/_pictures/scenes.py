@@ -40,7 +40,7 @@ def cartpole(run: Run) -> Frames:
         return np.array([states[..., 0] - LENGTH * np.sin(states[..., 1]), LENGTH * np.cos(states[..., 1])])
 
     def draw(k: int) -> Iterable[Artist]:
-        tip, heights = tips(x[k]), np.linspace(0.15, 0.72, 60)
+        tip, heights = tips(x[k]), np.linspace(0.3, 0.74, 60)
         for side, wall in zip((1, -1), walls[k], strict=True):
             dent = max(side * tip[0] - wall, 0) * np.exp(-(((heights - tip[1]) / 0.09) ** 2))
             back = np.maximum(wall + 0.14, wall + dent + 0.03)
@@ -64,7 +64,7 @@ def freeflyer(run: Run) -> Frames:
     def draw(moment: float) -> Iterable[Artist]:
         k = min(int(moment), run.steps - 1)
         here, now = (a[k] + (moment - k) * (a[k + 1] - a[k]) for a in (x[:, :2], boxes))
-        yield from map(ax.add_patch, plots.box_patches(now, alpha=0.6))
+        yield from map(ax.add_patch, plots.box_patches(now))
         if run.plans[k].found:
             yield from ax.plot(*run.plans[k]["x"][1:, :2].T, ".", color=BLUE, alpha=0.45, markersize=5)
         yield from ax.plot(*np.vstack([x[: k + 1, :2], here]).T, color=GREY, linewidth=1)

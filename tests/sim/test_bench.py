@@ -9,7 +9,7 @@ from scipy.optimize import lsq_linear
 from benders import MLD, Controller, Problem
 from benders._cli import main
 from benders.models import NAMES, cartpole
-from benders.sim._bench import compare, methods
+from benders.sim._bench import compare, machine, methods
 from benders.sim._bench.answer import Answer, CannotRun
 from benders.sim._bench.episodes import episodes
 from benders.sim._bench.replay import Recording, replay, undercuts
@@ -111,7 +111,9 @@ def test_only_a_claim_can_be_undercut():
     ],
     ids=lambda value: value.split()[0] if isinstance(value, str) else "",
 )
-def test_each_experiment_writes_its_results(arguments, check, plots, tmp_path):
+def test_each_experiment_writes_its_results(arguments, check, plots, tmp_path, monkeypatch):
+    if not arguments.startswith("scale"):  # one experiment is enough to try a new process
+        monkeypatch.setattr(machine, "isolated", lambda function: function())
     assert main(["bench", *arguments.split(), "--output", str(tmp_path)]) == 0
     results = json.loads((tmp_path / f"{arguments.split()[0]}.json").read_text())
     assert results["version"] == 1 and check(results)

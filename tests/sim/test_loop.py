@@ -138,6 +138,8 @@ def test_episodes_run_on_dask(episodes):
     run, expected = episodes
     local = {
         "host": "127.0.0.1",
+        "protocol": "tcp",
+        "processes": False,
         "dashboard_address": None,
         "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0", "dashboard": False},
     }

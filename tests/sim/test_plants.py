@@ -1,8 +1,11 @@
+from itertools import repeat
+
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
 from benders import BackendError, InputError
+from benders.models import freeflyer
 from benders.sim import CartPole, FreeFlyer
 from benders.sim._plants import bullet
 
@@ -83,12 +86,12 @@ def test_freeflyer_is_a_double_integrator_in_the_open(physics):
     )
 
 
-def test_freeflyer_bounces_off_a_box(physics):
-    left, _, bottom, top = FreeFlyer(obstacles=1, physics="builtin").measure()[1]["boxes"]
-    plant = FreeFlyer(obstacles=1, noise=0, x0=[left, (bottom + top) / 2, 0.2, 0], physics=physics)
+def test_freeflyer_bounces_off_a_box(physics, monkeypatch):
+    monkeypatch.setattr(freeflyer, "environment", lambda problem, rng: repeat({"boxes": [-2.0, -1.0, -2.0, -1.0]}))
+    plant = FreeFlyer(obstacles=1, noise=0, x0=[-2, -1.5, 0.2, 0], physics=physics)
     hardest = plant.apply({"thrust": [0, 0]})["box_force"]
-    assert hardest == pytest.approx(0.2 * np.sqrt(2000 * 16.72), rel=0.2)
-    assert plant.measure()[0]["x"][2] == pytest.approx(-0.2, rel=0.3)
+    assert hardest == pytest.approx(0.2 * np.sqrt(2000 * 16.72), rel=0.05)  # v sqrt(k m)
+    assert plant.measure()[0]["x"][2] == pytest.approx(-0.2, rel=0.1)
 
 
 def test_without_pybullet_the_builtin_plant_runs_and_says_so(monkeypatch):
