@@ -1,6 +1,7 @@
 """The matrix interface: a mixed logical dynamical system, and the problem data that it gives with a cost."""
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +9,7 @@ from numpy.typing import ArrayLike
 from benders._arrays import Array, matrix, numbers, semidefinite, vector, whole_number
 from benders._data import Kind, ProblemData, Stage, Variable
 from benders._errors import ModelError
+from benders._limits import HORIZON, ROWS, VARIABLES, at_most, check_size
 
 
 class MLD:
@@ -35,12 +37,8 @@ class MLD:
         e: ArrayLike | None = None,
         E_theta: ArrayLike | None = None,
     ) -> None:
-        nx = len(np.atleast_1d(numbers("E", E, ModelError)))
-        if nx == 0:
-            raise ModelError("E is empty, but a system needs at least one state")
-        if h is None and any(H is not None and np.size(H) for H in (H1, H2, H3, H_theta)):
-            raise ModelError("h is missing: the rows H1 x + H2 u + H3 delta <= h need a right-hand side")
-        nc = 0 if h is None else numbers("h", h, ModelError).size
+        nx = _states("E", E)
+        nc = _rows("h", h, "H1 x + H2 u + H3 delta <= h", H1, H2, H3, H_theta)
         self.E = _block("E", E, nx, nx)
         self.e = _column("e", e, nx)
         self.h = _column("h", h, nc)
@@ -48,6 +46,58 @@ class MLD:
         self.F, self.H2 = _pair("F", F, nx, "H2", H2, nc)
         self.G, self.H3 = _pair("G", G, nx, "H3", H3, nc)
         self.E_theta, self.H_theta = _pair("E_theta", E_theta, nx, "H_theta", H_theta, nc)
+
+    @classmethod
+    def from_bemporad_morari(
+        cls,
+        *,
+        A: ArrayLike,
+        B1: ArrayLike | None = None,
+        B2: ArrayLike | None = None,
+        B3: ArrayLike | None = None,
+        B5: ArrayLike | None = None,
+        E1: ArrayLike | None = None,
+        E2: ArrayLike | None = None,
+        E3: ArrayLike | None = None,
+        E4: ArrayLike | None = None,
+        E5: ArrayLike | None = None,
+        binary_inputs: Sequence[int] = (),
+    ) -> Self:
+        """The system in the letters of Bemporad and Morari, as HYSDEL writes them:
+
+            x_{k+1} = A x_k + B1 u_k + B2 delta_k + B3 z_k + B5
+            E2 delta_k + E3 z_k <= E1 u_k + E4 x_k + E5
+
+        Shapes: A (nx, nx), B1 (nx, nu), B2 (nx, nd), B3 (nx, nz), B5 (nx,), E1 (nc, nu), E2 (nc, nd), E3 (nc, nz),
+        E4 (nc, nx), E5 (nc,). A matrix that is left out, or is [], is zero. `binary_inputs` lists the entries of u
+        that are 0 or 1, counted from 0.
+
+        The result's u is (the continuous inputs, z), and its delta is (the binary inputs, delta), each in the
+        order that it had. Lay out R and r_delta that way.
+        """
+        B1, B2, B3, B5, E1, E2, E3, E4, E5 = map(unless_empty, (B1, B2, B3, B5, E1, E2, E3, E4, E5))
+        nx = _states("A", A)
+        nc = _rows("E5", E5, "E2 delta + E3 z <= E1 u + E4 x + E5", E1, E2, E3, E4)
+        B_u, E_u = _pair("B1", B1, nx, "E1", E1, nc)
+        B_delta, E_delta = _pair("B2", B2, nx, "E2", E2, nc)
+        B_z, E_z = _pair("B3", B3, nx, "E3", E3, nc)
+        listed, nu = numbers("binary_inputs", binary_inputs, ModelError), B_u.shape[1]
+        binary = np.isin(np.arange(nu), listed)
+        if listed.ndim != 1 or binary.sum() != len(listed) or np.asarray(binary_inputs).dtype == bool:
+            raise ModelError(
+                f"binary_inputs is {binary_inputs!r:.80}, but must be a list of different indices, counted from 0, "
+                f"into the {nu} entries of u"
+            )
+        return cls(
+            E=_block("A", A, nx, nx),
+            F=np.hstack([B_u[:, ~binary], B_z]),
+            G=np.hstack([B_u[:, binary], B_delta]),
+            e=_column("B5", B5, nx),
+            H1=0.0 - _block("E4", E4, nc, nx),
+            H2=np.hstack([0.0 - E_u[:, ~binary], E_z]),
+            H3=np.hstack([0.0 - E_u[:, binary], E_delta]),
+            h=_column("E5", E5, nc),
+        )
 
     def __repr__(self) -> str:
         (nc, nx), nu, nd, nt = self.H1.shape, self.F.shape[1], self.G.shape[1], self.H_theta.shape[1]
@@ -58,12 +108,13 @@ def problem_data(system: MLD, horizon: int, Q: Any, R: Any, QN: Any, r_delta: An
     """Check the arguments of `Problem`, and lay them out over z = (x, u, delta, theta, 1)."""
     if not isinstance(system, MLD):
         raise ModelError(f"system is a {type(system).__name__}, but must be an MLD. For a Model, call its compile()")
-    horizon = whole_number("horizon", horizon, 1, ModelError)
+    horizon = at_most(HORIZON, whole_number("horizon", horizon, 1, ModelError), "stages in the horizon")
     s = system
     (nx, nu), nd, nt = s.F.shape, s.G.shape[1], s.H_theta.shape[1]
     if (HN is None) != (hN is None):
         raise ModelError(f"{'HN' if HN is None else 'hN'} is missing: the terminal rows HN x_N <= hN need both")
-    n_terminal = 0 if hN is None else numbers("hN", hN, ModelError).size
+    n_terminal = _rows("hN", hN, "HN x_N <= hN")
+    at_most(VARIABLES, nx + nu + nd + nt, "variables in a stage")
 
     rows = np.column_stack([s.H1, s.H2, s.H3, -s.H_theta, -s.h])
     stage = Stage(nx, nu, nd, rows, np.zeros((rows.shape[1],) * 2), tuple(f"row {i}" for i in range(len(rows))))
@@ -90,7 +141,28 @@ def problem_data(system: MLD, horizon: int, Q: Any, R: Any, QN: Any, r_delta: An
         if (n := part.stop - part.start)
     )
     dynamics = np.column_stack([s.E, s.F, s.G, s.E_theta, s.e])
-    return ProblemData(horizon, dynamics, stage, terminal, np.ones(len(s.h), bool), variables)
+    return check_size(ProblemData(horizon, dynamics, stage, terminal, np.ones(len(s.h), bool), variables))
+
+
+def unless_empty(value: Any) -> Any:
+    """None for [], which is how MATLAB leaves a matrix out."""
+    empty = value == [] if isinstance(value, list) else getattr(value, "shape", None) in ((0,), (0, 0))
+    return None if empty else value
+
+
+def _states(name: str, transition: Any) -> int:
+    nx = len(np.atleast_1d(numbers(name, transition, ModelError)))
+    if nx == 0:
+        raise ModelError(f"{name} is empty, but a system needs at least one state")
+    return at_most(VARIABLES, nx, f"rows in {name}")
+
+
+def _rows(name: str, right_side: Any, formula: str, *others: Any) -> int:
+    if right_side is not None:
+        return at_most(ROWS, numbers(name, right_side, ModelError).size, f"entries in {name}")
+    if any(H is not None and numbers(f"each matrix of {formula}", H, ModelError).size for H in others):
+        raise ModelError(f"{name} is missing: the rows {formula} need it")
+    return 0
 
 
 def _block(name: str, value: Any, rows: int, columns: int | None) -> Array:
@@ -107,9 +179,8 @@ def _column(name: str, value: Any, size: int) -> Array:
 
 def _pair(name: str, value: Any, rows: int, other_name: str, other: Any, other_rows: int) -> tuple[Array, Array]:
     """Two matrices that multiply the same vector. The first that is given sets its size."""
-    columns = (_block(other_name, other, other_rows, None) if value is None else _block(name, value, rows, None)).shape[
-        1
-    ]
+    first = _block(other_name, other, other_rows, None) if value is None else _block(name, value, rows, None)
+    columns = at_most(VARIABLES, first.shape[1], f"columns in {other_name if value is None else name}")
     return _block(name, value, rows, columns), _block(other_name, other, other_rows, columns)
 
 

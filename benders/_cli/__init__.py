@@ -8,12 +8,12 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from importlib import import_module, metadata, util
 from typing import Any
 
+from benders import __version__
+from benders._cli import backends, bench, simulate, solve
 from benders._errors import BendersError
 
-_COMMANDS = ("simulate", "solve", "bench", "backends")
 _INTERRUPTED, _BROKEN_PIPE = 130, 141  # as a shell reports SIGINT and SIGPIPE
 
 
@@ -49,11 +49,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="benders", description="Hybrid model predictive control by Benders decomposition.")
-    parser.add_argument("--version", action="version", version=f"benders {_version()}")
+    parser.add_argument("--version", action="version", version=f"benders {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in _COMMANDS:
-        if util.find_spec(f"{__name__}.{name}"):
-            import_module(f"{__name__}.{name}").register(subparsers)
+    for command in (simulate, solve, bench, backends):
+        command.register(subparsers)
     return parser
 
 
@@ -67,13 +66,6 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit as stop:  # --help, --version or a usage error, each already printed
         return int(stop.code or 0)
     return args.run(args) or 0
-
-
-def _version() -> str:
-    try:
-        return metadata.version("benders-mpc")
-    except metadata.PackageNotFoundError:
-        return "(not installed)"
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,0 +1,180 @@
+"""The problem data as a JSON document, and back. Nothing that is read is trusted."""
+
+import json
+from typing import Any, get_args
+
+import numpy as np
+
+from benders._arrays import Array, matrix, semidefinite, vector, whole_number
+from benders._data import Kind, ProblemData, Stage, Variable
+from benders._errors import FileError
+from benders._files.matrices import stage_length
+from benders._files.reading import check_format, suggestion
+from benders._limits import ROWS, VARIABLES, at_most, check_size
+
+FORMAT, VERSION = "benders-problem", 1
+
+_PROBLEM = "format version horizon dt nx n_constant n_preview memory variables dynamics at_start stage terminal"
+_STAGE = "nu n_delta labels rows cost"
+_VARIABLE = "name kind shape integer lower upper readout"
+
+
+def to_json(data: ProblemData) -> bytes:
+    """Each number is written with the digits that give back its bits. An infinite bound is null."""
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "horizon": int(data.horizon),
+        "dt": None if data.dt is None else float(data.dt),
+        "nx": int(data.nx),
+        "n_constant": int(data.n_constant),
+        "n_preview": int(data.n_preview),
+        "memory": data.memory.tolist(),
+        "variables": [
+            {
+                "name": v.name,
+                "kind": v.kind,
+                "shape": [int(n) for n in v.shape],
+                "integer": bool(v.integer),
+                "lower": np.where(np.isinf(v.lower), np.array(None), v.lower).tolist(),
+                "upper": np.where(np.isinf(v.upper), np.array(None), v.upper).tolist(),
+                "readout": v.readout.tolist(),
+            }
+            for v in data.variables
+        ],
+        "dynamics": data.dynamics.tolist(),
+        "at_start": data.at_start.tolist(),
+    }
+    for name, s in (("stage", data.stage), ("terminal", data.terminal)):
+        parts = int(s.nu), int(s.n_delta), list(s.labels), s.rows.tolist(), s.cost.tolist()
+        document[name] = dict(zip(_STAGE.split(), parts, strict=True))
+    return (_layout(document, "") + "\n").encode(errors="backslashreplace")
+
+
+def _layout(value: Any, indent: str) -> str:
+    """JSON with one row of a matrix on each line, so that two files can be compared by eye."""
+    inner = indent + " "
+    if isinstance(value, dict):
+        lines, brackets = [f'{inner}"{key}": {_layout(item, inner)}' for key, item in value.items()], "{}"
+    elif isinstance(value, list) and value and isinstance(value[0], list | dict | str):
+        lines, brackets = [inner + _layout(item, inner) for item in value], "[]"
+    else:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+    return "\n".join([brackets[0], ",\n".join(lines), indent + brackets[1]])
+
+
+def is_document(document: dict[str, Any]) -> bool:
+    return str(document.get("format")) == FORMAT or {"dynamics", "stage"} <= document.keys()
+
+
+def from_document(document: dict[str, Any]) -> ProblemData:
+    check_format(document, FORMAT, VERSION, "a saved problem")
+    _check_keys("the problem", document, _PROBLEM)
+    nx = _count("nx", document["nx"], 1)
+    n_constant, n_preview = (_count(name, document[name]) for name in ("n_constant", "n_preview"))
+    stage, terminal = (_stage(name, document[name], nx, n_constant + n_preview) for name in ("stage", "terminal"))
+    entries = _list("variables", document["variables"], dict)
+    data = ProblemData(
+        horizon=_count("horizon", document["horizon"], 1),
+        dynamics=matrix("dynamics", document["dynamics"], nx, stage.size, FileError),
+        stage=stage,
+        terminal=terminal,
+        at_start=np.array(_list("at_start", document["at_start"], bool, len(stage.rows)), bool),
+        variables=tuple(_variable(f"variables[{i}]", entry, stage.size) for i, entry in enumerate(entries)),
+        n_preview=n_preview,
+        memory=vector("memory", document["memory"], len(_list("memory", document["memory"], object)), FileError),
+        dt=stage_length(document["dt"]),
+    )
+    _check_variables(check_size(data))
+    return data
+
+
+def _stage(name: str, part: Any, nx: int, n_theta: int) -> Stage:
+    _check_keys(name, part, _STAGE)
+    nu, n_delta = (_count(f"{name}.{key}", part[key]) for key in ("nu", "n_delta"))
+    decided = nx + nu + n_delta
+    size = at_most(VARIABLES, decided + n_theta, "variables in a stage") + 1
+    labels = _list(f"{name}.labels", part["labels"], str)
+    rows = matrix(f"{name}.rows", part["rows"], at_most(ROWS, len(labels), "rows in a stage"), size, FileError)
+    cost = matrix(f"{name}.cost", part["cost"], size, size, FileError)
+    uneven = np.argwhere(np.abs(cost - cost.T) > 1e-12 * np.abs(cost).max())
+    if len(uneven):
+        i, j = uneven[0]
+        raise FileError(f"{name}.cost must be symmetric, but [{i}, {j}] is {cost[i, j]} and [{j}, {i}] is {cost[j, i]}")
+    semidefinite(f"{name}.cost", cost[:decided, :decided], FileError)
+    return Stage(nx, nu, n_delta, rows, cost, tuple(labels))
+
+
+def _variable(where: str, entry: dict[str, Any], size: int) -> Variable:
+    _check_keys(where, entry, _VARIABLE)
+    name, kind, integer = entry["name"], entry["kind"], entry["integer"]
+    shape = tuple(_count(f"{where}.shape", n, 1) for n in _list(f"{where}.shape", entry["shape"], object))
+    for key, sound, wanted in (
+        ("name", isinstance(name, str) and name, "text"),
+        ("kind", kind in get_args(Kind), f"one of {', '.join(get_args(Kind))}"),
+        ("shape", len(shape) <= 1, "[] or [n]"),
+        ("integer", isinstance(integer, bool), "true or false"),
+    ):
+        if not sound:
+            raise FileError(f"{where}.{key} is {entry[key]!r:.40}, but must be {wanted}")
+    n = shape[0] if shape else 1
+    readout = matrix(f"the readout of {name}", entry["readout"], n, size, FileError)
+    lower = _bound(f"the lower bound of {name}", entry["lower"], n, -np.inf)
+    upper = _bound(f"the upper bound of {name}", entry["upper"], n, np.inf)
+    if (lower > upper).any():
+        raise FileError(f"the lower bound of {name}, {lower}, is above its upper bound, {upper}")
+    return Variable(name, kind, shape, readout, lower, upper, integer)
+
+
+def _bound(name: str, value: Any, size: int, infinite: float) -> Array:
+    sides = _list(name, value, object, size)
+    finite = vector(name, [0.0 if side is None else side for side in sides], size, FileError)
+    return np.where([side is None for side in sides], infinite, finite)
+
+
+def _check_variables(data: ProblemData) -> None:
+    """Every entry of x and of theta must have exactly one name, or a solve would leave it unset."""
+    names: set[str] = set()
+    for v in data.variables:
+        if v.name in names:
+            raise FileError(f"two variables are named {v.name!r}: rename one")
+        names.add(v.name)
+    if len(data.memory) > data.nx:
+        raise FileError(f"memory has {len(data.memory)} entries, but there are only {data.nx} states")
+    measured, theta = data.nx - len(data.memory), data.stage.theta
+    for kind, start, stop in (
+        ("state", 0, measured),
+        ("memory", measured, data.nx),
+        ("parameter", theta.start, theta.start + data.n_constant),
+        ("preview", theta.start + data.n_constant, theta.stop),
+    ):
+        picks = np.vstack([np.zeros((0, data.stage.size)), *(v.readout for v in data.variables if v.kind == kind)])
+        if not np.array_equal(picks[np.argsort(picks.argmax(axis=1))], np.eye(stop - start, data.stage.size, start)):
+            raise FileError(
+                f"the readouts of the variables of kind {kind!r} must pick each of the {stop - start} entries "
+                f"from column {start} on exactly once"
+            )
+
+
+def _check_keys(where: str, part: Any, keys: str) -> None:
+    known = keys.split()
+    if not isinstance(part, dict):
+        raise FileError(f"{where} is {part!r:.40}, but must be an object with {', '.join(known)}")
+    for key in part:
+        if key not in known:
+            raise FileError(f"{where} has the unknown key {key!r:.60}.{suggestion(key, known)}")
+    for key in known:
+        if key not in part:
+            raise FileError(f"{where} lacks the key {key!r}")
+
+
+def _list(name: str, value: Any, kind: type, size: int | None = None) -> list[Any]:
+    if not isinstance(value, list) or size not in (None, len(value)) or not all(isinstance(v, kind) for v in value):
+        entries = {dict: "objects", bool: "values, each true or false", str: "strings"}.get(kind, "numbers")
+        raise FileError(f"{name} is {value!r:.40}, but must be a list of {'' if size is None else f'{size} '}{entries}")
+    return value
+
+
+def _count(name: str, value: Any, least: int = 0) -> int:
+    whole = isinstance(value, float) and value.is_integer()
+    return whole_number(name, int(value) if whole else value, least, FileError)

@@ -1,0 +1,154 @@
+"""One step's MIQP as an MPS or LP file, with the states kept as variables."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from benders._arrays import Array
+from benders._compact import stacked
+from benders._data import ProblemData, Stage
+from benders._errors import FileError
+from benders._files.atomic import FilePath, as_path, atomic_write
+from benders._limits import check_size
+from benders._values import Reader, Values
+
+_TITLE = "One step of a hybrid MPC problem. Format benders-step, version 1."
+
+
+@dataclass(frozen=True)
+class _Step:
+    """minimise s' P s / 2 + q' s + constant  subject to  A s = b on the first rows and A s <= b on the rest."""
+
+    P: sparse.coo_array  # the upper triangle
+    q: Array
+    constant: float
+    A: sparse.csr_array
+    b: Array
+    n_equalities: int
+    n_continuous: int  # the binaries follow
+    columns: list[str]
+    rows: list[str]
+
+
+def export_step(data: ProblemData, path: FilePath, x0: Values, theta: Values | None) -> None:
+    write = {".mps": _mps, ".lp": _lp}.get(as_path(path).suffix.lower())
+    if write is None:
+        raise FileError(f"cannot tell the format of {path}: end the name in .mps or .lp")
+    step = _step(data, Reader(check_size(data)).read(x0, theta, data.memory))
+    with atomic_write(path) as file:
+        file.writelines(f"{line}\n".encode("ascii") for line in write(step))
+
+
+def _step(data: ProblemData, p: Array) -> _Step:
+    W, A, C = stacked(data)
+    n, stages = W.shape[0] - data.n_p, range(data.horizon + 1)
+    both = sparse.vstack([A, C], format="csr")
+    names = [_names(data, data.stage)] * data.horizon + [_names(data, data.terminal)]
+    columns = [f"{name}_k{k}" for k in stages for name in names[k][: data.at(k).u.stop]]
+    columns += [f"{name}_k{k}" for k in stages for name in names[k][data.at(k).delta]]
+    labels = [_legal(data.stage.labels)] * data.horizon + [_legal(data.terminal.labels)]
+    rows = [f"{'next' if k else 'start'}.{name}_k{k}" for k in stages for name in names[k][: data.nx]]
+    rows += [f"{labels[k][i]}_k{k}" for k in stages for i in np.flatnonzero(data.holds(k))]
+    P = sparse.csr_array(sparse.triu(W[:n, :n] + W[:n, :n].T))
+    q, constant = 2 * (W[:n, n:] @ p), float(p @ (W[n:, n:] @ p))
+    return _Step(
+        P.tocoo(), q, constant, both[:, :n], -(both[:, n:] @ p), A.shape[0], n - data.n_binaries, columns, rows
+    )
+
+
+def _names(data: ProblemData, stage: Stage) -> list[str]:
+    """A name for each entry of (x, u, delta): the user's, where one of their variables is that entry alone."""
+    names = [f"aux_{j}" for j in range(stage.nx + stage.nu)] + [f"mode_{j}" for j in range(stage.n_delta)]
+    named = data.nx if stage is data.terminal else len(names)
+    for v in reversed(data.variables):
+        for i, (row, j) in enumerate(zip(v.readout, v.columns, strict=True)):
+            if j < named and row[j] == 1 and np.count_nonzero(row) == 1:
+                names[j] = f"{v.name}_{i}" if v.shape else v.name
+    return _legal(names)
+
+
+def _legal(names: Iterable[str]) -> list[str]:
+    """Different names that every reader takes. In an LP file "e1", "inf" or "nan" could open a number."""
+    result, uses = [], dict[str, int]()
+    for name in names:
+        ascii_ = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
+        name = re.sub(r"\W+", "_", ascii_).strip("_")[:60]
+        if not re.match(r"(?i)(?!e\d|inf|nan)[a-z]", name):
+            name = f"n_{name}"
+        uses[name] = uses.get(name, 0) + 1
+        result.append(name if uses[name] == 1 else f"{name}.{uses[name]}")
+    return result
+
+
+def _mps(step: _Step) -> Iterator[str]:
+    """Free MPS. The right-hand side of the objective is minus its constant."""
+    yield from (f"* {_TITLE}", "NAME benders_step", "ROWS", " N  cost")
+    yield from (f" {'E' if i < step.n_equalities else 'L'}  {row}" for i, row in enumerate(step.rows))
+    yield "COLUMNS"
+    A = step.A.tocsc()
+    for j, column in enumerate(step.columns):
+        if j == step.n_continuous:
+            yield "    MARKER  'MARKER'  'INTORG'"
+        yield f"    {column}  cost  {_number(step.q[j])}"
+        yield from (f"    {column}  {step.rows[i]}  {_number(value)}" for i, value in _entries(A, j))
+    if step.n_continuous < len(step.columns):
+        yield "    MARKER  'MARKER'  'INTEND'"
+    yield from ("RHS", f"    rhs  cost  {_number(-step.constant)}")
+    yield from (f"    rhs  {row}  {_number(value)}" for row, value in zip(step.rows, step.b, strict=True) if value)
+    yield "BOUNDS"
+    yield from (f" {'FR' if j < step.n_continuous else 'BV'} bound  {name}" for j, name in enumerate(step.columns))
+    if step.P.nnz:
+        yield "QUADOBJ"
+        for i, j, value in zip(step.P.row, step.P.col, step.P.data, strict=True):
+            yield f"    {step.columns[i]}  {step.columns[j]}  {_number(value)}"
+    yield "ENDATA"
+
+
+def _lp(step: _Step) -> Iterator[str]:
+    """CPLEX's LP format. Every column is in the objective, so that a reader keeps their order."""
+    names = step.columns
+    terms = [_term(value, name) for value, name in zip(step.q, names, strict=True)]
+    if step.P.nnz:
+        terms.append("+ [")
+        for i, j, value in zip(step.P.row, step.P.col, step.P.data, strict=True):
+            terms.append(_term(value, f"{names[i]} ^2") if i == j else _term(2 * value, f"{names[i]} * {names[j]}"))
+        terms.append("] / 2")
+    yield from (f"\\ {_TITLE}", "Minimize")
+    yield from _wrapped(["cost:", *terms, *([_term(step.constant, "")] if step.constant else [])])
+    yield "Subject To"
+    for i, row in enumerate(step.rows):
+        terms = [_term(value, names[j]) for j, value in _entries(step.A, i)] or [_term(0, names[0])]
+        yield from _wrapped([f"{row}:", *terms, f"{'=' if i < step.n_equalities else '<='} {_number(step.b[i])}"])
+    yield "Bounds"
+    yield from (f" {name} free" for name in names[: step.n_continuous])
+    if step.n_continuous < len(names):
+        yield "Binaries"
+        yield from _wrapped(names[step.n_continuous :])
+    yield "End"
+
+
+def _entries(A: sparse.csr_array | sparse.csc_array, line: int) -> Iterator[tuple[int, float]]:
+    part = slice(A.indptr[line], A.indptr[line + 1])
+    return zip(A.indices[part], A.data[part], strict=True)
+
+
+def _number(value: float) -> str:
+    return repr(float(value) + 0.0).removesuffix(".0")
+
+
+def _term(value: float, name: str) -> str:
+    return f"{'-' if value < 0 else '+'} {_number(abs(value))} {name}".rstrip()
+
+
+def _wrapped(words: list[str]) -> Iterator[str]:
+    line = ""
+    for word in words:
+        if line and len(line) + len(word) > 110:
+            yield line
+            line = "  "
+        line += f" {word}"
+    yield line

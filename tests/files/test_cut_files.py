@@ -1,0 +1,142 @@
+"""A saved pool warms a controller up, and no file can make it wrong."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from benders import Controller, FileError, load
+from benders._files.cuts import _addresses, load_cuts, save_cuts
+from benders.models import cartpole
+
+STATES = [([x, v], [1.0]) for x in (-3.0, 1.0, 4.5) for v in (-1.0, 0.5, 2.5)]
+
+
+def trained(problem, steps=STATES, **options):
+    controller = Controller(problem, **options)
+    for step in steps:
+        controller.solve(*step)
+    return controller
+
+
+def rewrite(source, target, **changes):
+    with np.load(source) as archive:
+        arrays = dict(archive)
+    np.savez(target, **arrays | {name: change(arrays[name]) for name, change in changes.items()})
+
+
+@pytest.mark.parametrize("master", [None, "highs"])
+def test_a_loaded_pool_saves_iterations(master, tmp_path):
+    problem, step = cartpole.problem(6), ([0, 0.5, 0, 1], [0.35, 0.4])
+    trained(problem, [step], master=master).save_cuts(tmp_path / "pool")
+    cold, warm = Controller(problem, master=master), Controller(problem, master=master)
+    warm.load_cuts(tmp_path / "pool")
+    first, second = cold.solve(*step), warm.solve(*step)
+    assert second.cost == pytest.approx(first.cost, rel=2e-4)
+    assert second.iterations < first.iterations
+
+
+def test_pools_merge(cart, tmp_path):
+    merged, counts = Controller(cart), []
+    for i, steps in enumerate(([], STATES[:3], STATES[3:])):
+        trained(cart, steps).save_cuts(tmp_path / f"{i}.cuts")
+        merged.load_cuts(tmp_path / f"{i}.cuts")
+        counts.append(len(merged._driver.multipliers()[1]))
+    assert 0 == counts[0] < counts[1] < counts[2]
+
+
+def test_the_kept_pool_opens_whole(cart, fixtures):
+    controller = Controller(cart)
+    lam, mu = load_cuts(controller._form, fixtures / "cart.cuts")
+    with np.load(fixtures / "cart.cuts") as archive:
+        assert len(mu) == len(archive["mu"]) > 0
+        assert (lam @ controller._form.scale).sum() == pytest.approx(archive["lam"].sum())
+    controller.load_cuts(fixtures / "cart.cuts")
+    for step in STATES:
+        assert controller.solve(*step).cost == pytest.approx(Controller(cart).solve(*step).cost, rel=2e-4)
+
+
+def test_addresses_name_the_rows_of_the_form(room):
+    form, data = Controller(room)._form, room._data
+    T = form.T.toarray() / form.scale[:, None]
+    addresses = _addresses(form)
+    assert addresses[:, 0].tolist() == form.stage.tolist()
+    assert set(addresses[:, 1]) == {0, 1, 2}
+    for (k, role, index), row, kind in zip(addresses, T, form.kind, strict=True):
+        if role:
+            assert row[k * data.stage.n_delta + index] == pytest.approx(1 if role == 1 else -1)
+        elif k < data.horizon:
+            assert index == kind
+
+
+def test_a_file_does_not_depend_on_scaling_or_order(cart, tmp_path):
+    form = Controller(cart)._form
+    lam = np.random.default_rng(0).uniform(size=(3, len(form.scale)))
+    save_cuts(form, sparse.csr_array(lam), np.zeros(3), tmp_path / "a")
+    last = len(form.scale) - 1
+    rewrite(tmp_path / "a", tmp_path / "b.npz", addresses=lambda a: a[::-1], address=lambda a: last - a)
+    assert load_cuts(replace(form, scale=4 * form.scale), tmp_path / "b.npz")[0].toarray() == pytest.approx(lam / 4)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"horizon": 5}, "its horizon is 4, and this problem's is 5"),
+        ({"h": [1, 1, 10, 6]}, "constraint 'row 3'"),
+        ({"e": [0, 0.0101]}, "dynamics, with 0.01 for 0.0101"),
+        ({"QN": np.eye(2)}, "terminal cost"),
+    ],
+)
+def test_another_problems_pool_is_refused(change, message, matrices, build, fixtures):
+    with pytest.raises(FileError, match=f"cart.cuts: these cuts belong to another problem: .*{message}"):
+        Controller(build(matrices | change)).load_cuts(fixtures / "cart.cuts")
+
+
+def test_rounding_is_not_another_problem(matrices, build, fixtures):
+    form = Controller(build(matrices | {"E": np.array(matrices["E"]) * (1 + 1e-14)}))._form
+    assert len(load_cuts(form, fixtures / "cart.cuts")[1])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"lam": lambda a: -a},
+        {"lam": lambda a: a * np.nan},
+        {"mu": lambda a: a + np.inf},
+        {"cut": lambda a: a + 10**6},
+        {"address": lambda a: a[1:]},
+        {"addresses": np.ravel},
+        {"version": lambda a: a + 1},
+    ],
+)
+def test_a_damaged_pool_is_refused(changes, cart, fixtures, tmp_path):
+    rewrite(fixtures / "cart.cuts", tmp_path / "bad.npz", **changes)
+    with pytest.raises(FileError, match=r"bad.npz: .*(damaged|version)"):
+        Controller(cart).load_cuts(tmp_path / "bad.npz")
+
+
+@pytest.mark.parametrize("master", [None, "highs"])
+@pytest.mark.parametrize(("low", "high"), [(-1, 1), (-300, 80), (-320, -140), (60, 80)])
+def test_an_edited_pool_changes_no_answer(low, high, master, cart, fixtures, tmp_path):
+    rng = np.random.default_rng(0)
+    rewrite(
+        fixtures / "cart.cuts",
+        tmp_path / "edited.npz",
+        lam=lambda a: a * 10 ** rng.uniform(low, high, a.shape),
+        mu=lambda a: rng.integers(2, size=a.shape) * 10 ** rng.uniform(low, high, a.shape),
+        address=lambda a: np.where(rng.random(a.shape) < 0.2, rng.permutation(a), a),
+    )
+    controller = Controller(cart, master=master)
+    controller.load_cuts(tmp_path / "edited.npz")
+    for step in STATES:
+        plan, truth = controller.solve(*step), Controller(cart).solve(*step)
+        assert (plan.status, plan.cost) == (truth.status, pytest.approx(truth.cost, rel=2e-4))
+
+
+def test_a_pool_and_a_problem_are_not_confused(cart, fixtures):
+    with pytest.raises(FileError, match="load_cuts"):
+        load(fixtures / "cart.cuts")
+    for name in ("cart.json", "cart.npz", "cart_saved.npz"):
+        with pytest.raises(FileError, match="not a pool of cuts"):
+            Controller(cart).load_cuts(fixtures / name)
