@@ -44,7 +44,7 @@ class CutMaker:
         multipliers = table[:, : self.lam.stop]
         multipliers[~((multipliers > 0) & (multipliers < np.inf))] = 0.0
         multipliers /= multipliers.max(axis=1, keepdims=True, initial=1e-300)  # a cut ignores their scale
-        support = table[:, self.lam].any(axis=0).nonzero()[0]
+        support = np.flatnonzero(table[:, self.lam].any(axis=0))
         lam = table[:, 2 + support]
         table[:, self.lam.stop :] = lam @ self._images[support]
         g = np.sqrt(np.square(lam @ form.M[support, : form.n_w]).sum(axis=1))

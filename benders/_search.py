@@ -9,6 +9,7 @@ from benders._form import Form
 from benders._loop.seats import Seat
 from benders._loop.tuning import Tuning
 from benders.backends import Highs, Scip, native
+from benders.backends._adapter import Adapter
 from benders.backends._catalogue import resolve
 from benders.backends._native import Native
 
@@ -38,7 +39,7 @@ def make_driver(
     from benders._loop.loop import Loop
 
     reserves = [Scip(), Highs()] if isinstance(master, Highs) else [Highs(), Scip()]
-    masters = [Seat(backend, "master") for backend in (master, *reserves)]
+    masters = [Seat(backend, "master", trusted=isinstance(backend, Adapter)) for backend in (master, *reserves)]
     masters[0].open()
     return Loop(form, settings, masters, subproblems(), tuning or Tuning())
 

@@ -78,12 +78,17 @@ class Loop:
                 now.lower = max(now.lower, bound)
             if delta is None or now.lower >= self._target(now) or now.limit:
                 break
-            v, cuts = self._subproblem(now, self._make_cuts.T @ delta)  # the optimality cut, or a ray and its shifts
+            v, lam = self._subproblem(now, self._make_cuts.T @ delta)
+            if v is None:
+                cuts = self._feasibility_cuts(lam)
+                proved = cuts.bound(p, delta).max(initial=now.lower)  # inf, unless no solver could decide
+            else:
+                cost = self._offer_plan(now, delta, v)
+                cuts, proved = self._optimality_cuts(now, delta, v, lam, cost)
+            now.tried = min(now.tried, proved)
+            now.cuts.append(cuts)
             master.add(cuts)
             master.exclude(delta)
-            self._judge(now, delta, v)
-            if v is not None and now.iterations > 1 and self._tuning.truncate:
-                self._truncate(now, master, delta)
             self._report(now)
             delta = None
 
@@ -122,50 +127,58 @@ class Loop:
             candidates[0, : width * (stages - 1)] = self._previous[width : width * stages]
             bounds = master.bounds(candidates)
             return candidates[bounds.argmin()] if bounds.min() < inf else None
-        if self._previous is None and self._tuning.relax and self._logic.shape[1] and now.max_iterations > 1:
+        worthwhile = self._tuning.relax and self._logic.shape[1] and now.max_iterations > 1
+        if self._previous is None and worthwhile and not now.limit:
             # Each row at its loosest over all mode sequences: the cut bounds every one of them.
-            master.add(self._subproblem(now, np.maximum(self._make_cuts.T, 0.0).sum(axis=1))[1])
+            v, lam = self._subproblem(now, np.maximum(self._make_cuts.T, 0.0).sum(axis=1))
+            now.cuts.append(self._feasibility_cuts(lam) if v is None else self._make_cuts(lam[None], np.ones(1)))
+            master.add(now.cuts[-1])
             self._report(now)
         return None
 
-    def _subproblem(self, now: _Solve, on_delta: Array) -> tuple[Array | None, Cuts]:
-        """The solution at d = S p + on_delta, if there is one, and the cuts that the answer gives."""
+    def _subproblem(self, now: _Solve, on_delta: Array) -> tuple[Array | None, Array]:
+        """At d = S p + on_delta: the solution and its duals, or None and a ray, which is zero if undecided."""
         d = self._form.S @ now.p + on_delta
         v, lam, fallbacks = self._subproblems.solve_priced(now.c, d, now.deadline - perf_counter())
-        multipliers = [] if lam is None else [lam]
-        while multipliers and v is None and self._tuning.shifts and (lam := self._form.shifted(multipliers[-1])).any():
-            multipliers.append(lam)
-        mu = np.full(len(multipliers), float(v is not None))
-        now.cuts.append(self._make_cuts(np.reshape(multipliers, (len(mu), len(d))), mu))
         now.iterations += 1
         now.fallbacks += fallbacks
-        return v, now.cuts[-1]
+        return v, np.zeros(len(d)) if lam is None else lam
 
-    def _judge(self, now: _Solve, delta: Array, v: Array | None) -> None:
-        """Bound delta's cost by its cut, and take its plan if the original rows confirm it and it is the best."""
-        form, p, cuts = self._form, now.p, now.cuts[-1]
-        proved = float(cuts.bound(p, delta).max(initial=now.lower))
-        if v is not None:
-            trajectory = form.trajectory(p, v, delta)
-            cost, violation = form.data.evaluate(p, *trajectory)
-            if violation <= FEASIBILITY:
-                if cost < now.upper:
-                    now.upper, now.best = cost, trajectory
-                terms = np.abs(p) @ np.abs(form.V) @ np.abs(p) + v[: form.n_w] @ v[: form.n_w]
-                if cost - proved <= 1e-9 * abs(cost) + 1e-11 * (terms + np.abs(now.c) @ np.abs(v[form.n_w :])):
-                    proved = cost  # they differ by rounding alone
-        now.tried = min(now.tried, proved)
+    def _feasibility_cuts(self, ray: Array) -> Cuts:
+        """The ray's cut, and the same at every earlier stage."""
+        rays = np.zeros((0, len(ray)))
+        while ray.any() and (self._tuning.shifts or not len(rays)):
+            rays, ray = np.concatenate([rays, ray[None]]), self._form.shifted(ray)
+        return self._make_cuts(rays, np.zeros(len(rays)))
 
-    def _truncate(self, now: _Solve, master: Master, delta: Array) -> None:
-        """Add the last cut without as many late stages as it can lose and still rule delta out.
+    def _offer_plan(self, now: _Solve, delta: Array, v: Array) -> float:
+        """The plan's cost, or inf unless the original rows confirm it. The cheapest plan is the incumbent."""
+        trajectory = self._form.trajectory(now.p, v, delta)
+        cost, violation = self._form.data.evaluate(now.p, *trajectory)
+        if not violation <= FEASIBILITY:
+            return inf
+        if cost < now.upper:
+            now.upper, now.best = cost, trajectory
+        return cost
 
-        That rules out every mode sequence that begins like delta, and needs no solver: any lam >= 0 gives a cut.
+    def _optimality_cuts(self, now: _Solve, delta: Array, v: Array, lam: Array, cost: float) -> tuple[Cuts, float]:
+        """The cut of the duals, and what it proves of delta's cost.
+
+        A second cut drops as many late stages as it can and still rule delta out, so it rules out every mode
+        sequence that begins like delta. It needs no solver, because any lam >= 0 gives a cut.
         """
-        cut, stage = now.cuts[-1], self._form.stage
-        last = np.unique(stage[cut.lam[0] > 0])[:-1]
-        shorter = self._make_cuts(cut.lam * (stage <= last[:, None]), np.full(len(last), cut.mu[0]))
-        now.cuts.append(shorter[(shorter.bound(now.p, delta) >= self._target(now)).nonzero()[0][:1]])
-        master.add(now.cuts[-1])
+        form, p = self._form, now.p
+        multipliers = lam[None]
+        if self._tuning.truncate and now.iterations > 1:  # most warm solves end after one, and need no more
+            last = np.unique(form.stage[lam > 0])[:-1]
+            multipliers = np.concatenate([multipliers, lam * (form.stage <= last[:, None])])
+        cuts = self._make_cuts(multipliers, np.ones(len(multipliers)))
+        bounds = cuts.bound(p, delta)
+        shortest = 1 + (bounds[1:] >= self._target(now)).nonzero()[0][:1]
+        w, y = v[: form.n_w], v[form.n_w :]
+        rounding = 1e-9 * abs(bounds[0]) + 1e-11 * (abs(p) @ abs(form.V) @ abs(p) + w @ w + abs(now.c) @ abs(y))
+        tight = cost - bounds[0] <= rounding < inf
+        return cuts[[0, *shortest]], cost if tight else max(bounds[0], now.lower)
 
     def _report(self, now: _Solve) -> None:
         if self._settings.progress:
@@ -186,8 +199,8 @@ class Loop:
         statistics = Statistics(
             iterations=now.iterations,
             nodes=master.solves,
-            feasibility_cuts=np.count_nonzero(rays),
-            optimality_cuts=np.count_nonzero(~rays),
+            feasibility_cuts=int(rays.sum()),
+            optimality_cuts=int((~rays).sum()),
             new_cuts=sum(map(len, now.cuts)),
             fallbacks=now.fallbacks + master.fallbacks,
             seconds=perf_counter() - now.start,

@@ -89,12 +89,12 @@ class Milp:
             x = seat.vector("x", x, A.shape[1])
             if x is None and bound == inf:
                 refusals += 1
-                if refusals == 2 or self.highest < inf:
+                if seat.trusted and (refusals > 1 or self.highest < inf):
                     return None, inf, asked + 1 - refusals
             elif x is not None and (t := _objective_at(A, b, delta := np.abs(x[:-1].round()))) < inf:
                 # A tolerance on a row is an error in t, the larger the smaller t's coefficient is.
                 margin = TOLERANCE / np.abs(A[:, -1]).min(where=A[:, -1] != 0, initial=1.0)
-                proved = min(float(bound), t) - margin if float(bound) <= t + margin else 0.0
+                proved = min(float(bound), t) - margin if seat.trusted and float(bound) <= t + margin else 0.0
                 return delta, self.lowest + span * max(proved, 0.0), asked
             _log.debug("%s left a master problem open", seat)
         return None, self.lowest, len(seats) - 1

@@ -4,6 +4,8 @@ A backend's answer serves as a guess at the active rows. Everything here also wo
 slower, which makes it the solver of last resort. The rows of M have length 1.
 """
 
+from time import perf_counter
+
 import numpy as np
 from scipy.optimize import nnls
 
@@ -15,7 +17,7 @@ Answer = tuple[Array | None, Array | None]  # (v, lam): an optimum; (None, lam):
 EXACT = 1e-12  # what rounding may leave of a row or a gradient, relative to its terms
 
 
-def polish(M: Array, n_w: int, d: Array, c: Array, tolerance: Array, v: Array, rows: Mask) -> Answer:
+def polish(M: Array, n_w: int, d: Array, c: Array, tolerance: Array, v: Array, rows: Mask, deadline: float) -> Answer:
     """The optimum or a ray, starting from the point v and the guess that `rows` are active."""
     # An optimum is its own projection after a gradient step, and w - w = 0.
     step = min(1.0, 100 * max(np.abs(v).max(), -d.min()) / np.abs(c).max()) if c.any() else 0.0
@@ -26,7 +28,7 @@ def polish(M: Array, n_w: int, d: Array, c: Array, tolerance: Array, v: Array, r
         slack = d - M @ point
         if (slack >= -tolerance).all() and lam @ np.abs(slack) <= 1e-10 * (point @ point):
             return point, lam
-    point, lam = _descend(M, n_w, d, c, point, lam > 0)
+    point, lam = _descend(M, n_w, d, c, point, lam > 0, deadline)
     if point is None or (M @ point - d > tolerance + EXACT * np.abs(point).max()).any():
         return None, None
     return point, lam
@@ -36,7 +38,7 @@ def project(M: Array, d: Array, centre: Array, rows: Mask) -> Answer:
     """The nearest point to `centre` with M v <= d, or a ray. Rows join the guess `rows` when they are violated."""
     b = d - M @ centre
     b += EXACT / 10 * (np.abs(d) + np.abs(centre).max() - min(b.min(), 0))  # opposite rows must not cross by rounding
-    rows = rows | (b < 0) if not rows.any() else rows.copy()
+    rows = rows.copy() if rows.any() else b < 0
     while True:
         lam = np.zeros(len(d))
         u, lam[rows] = _least_distance(M[rows], b[rows])
@@ -91,13 +93,15 @@ def _least_distance(A: Array, b: Array) -> tuple[Array | None, Array]:
     return None, y
 
 
-def _descend(M: Array, n_w: int, d: Array, c: Array, v: Array, active: Mask) -> Answer:
+def _descend(M: Array, n_w: int, d: Array, c: Array, v: Array, active: Mask, deadline: float) -> Answer:
     """A primal active-set method from a feasible v.
 
     It moves to the lowest point of the face of the active rows. There, the part of the gradient that nonnegative
     duals cannot balance is zero, or it is a feasible direction of descent, however degenerate the face is.
     """
     for _ in range(20 * len(v) + 50):
+        if perf_counter() >= deadline:
+            break
         v, direction, reach = _along_face(M[active], d[active], n_w, c, v)
         length, blocking = _ratio_test(M, d, v, direction, ~active)
         if min(length, reach) == np.inf:
@@ -118,7 +122,7 @@ def _descend(M: Array, n_w: int, d: Array, c: Array, v: Array, active: Mask) -> 
             return v, lam
         length, blocking = _ratio_test(M, d, v, direction, ~active)
         curvature = direction[:n_w] @ direction[:n_w]
-        reach = direction @ direction / curvature if curvature > 0 else np.inf
+        reach = float(direction @ direction / curvature) if curvature > 0 else np.inf
         if min(length, reach) == np.inf:
             break
         v = v + min(length, reach) * direction

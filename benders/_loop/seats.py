@@ -26,7 +26,8 @@ class MasterBackend(Protocol):
         """A function `solve(A, b, time_limit) -> (x, bound)`. A is dense, and its shape differs from call to call.
 
         x is the best point found, or None. `bound` is the solver's dual bound on t, not the objective at x: inf
-        if it proved that there is no point, and -inf if it knows nothing.
+        if it proved that there is no point, and -inf if it knows nothing. From a user's own class only inf is
+        used, and HiGHS confirms it.
         """
 
 
@@ -54,9 +55,13 @@ class FarkasBackend(Protocol):
 
 
 class Seat:
-    """A backend's workspace. One that an exception has passed through is thrown away, and opened anew when needed."""
+    """A backend's workspace. One that an exception has passed through is thrown away, and opened anew when needed.
 
-    def __init__(self, backend: Any, seat: str, *arguments: Any) -> None:
+    A master's bound cannot be checked without solving again, so it counts only from a seat that is `trusted`.
+    """
+
+    def __init__(self, backend: Any, seat: str, *arguments: Any, trusted: bool = False) -> None:
+        self.trusted = trusted
         self._backend, self._seat, self._arguments = backend, seat, arguments
         self._workspace: Callable[..., Any] | None = None
 

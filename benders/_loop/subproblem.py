@@ -5,7 +5,7 @@ from time import perf_counter
 
 import numpy as np
 
-from benders._arrays import Array
+from benders._arrays import Array, Mask
 from benders._cuts import linear_floor
 from benders._form.form import LOOSE, TIGHT, Form
 from benders._loop.polish import Answer, is_ray, nonnegative_fit, polish, project
@@ -51,7 +51,7 @@ class Subproblems:
         (v, duals), fallbacks = self._ask(*self._chosen, d, c, deadline), 0
         if duals is None and perf_counter() < deadline:
             _log.debug("%s and %s could not decide a subproblem", *self._chosen)
-            (v, duals), fallbacks = self._polish(d, c, np.zeros(form.M.shape[1]), d < 0), 1
+            (v, duals), fallbacks = self._polish(d, c, np.zeros(form.M.shape[1]), d < 0, deadline), 1
         if duals is None and perf_counter() < deadline:
             (v, duals), fallbacks = self._ask(*self._reserve, d, c, deadline), 2
         if duals is None:
@@ -77,7 +77,7 @@ class Subproblems:
             v, lam = subproblem.pair(answer, "(v, lam), or None")
             v, lam = subproblem.vector("v", v, n), subproblem.vector("lam", lam, m)
             if v is not None and lam is not None:
-                v, lam = self._polish(d, c, v, (lam > 1e-9 * lam.max()) | (self._M @ v > d))
+                v, lam = self._polish(d, c, v, (lam > 1e-9 * lam.max()) | (self._M @ v > d), deadline)
                 if v is not None:
                     return v, lam
         ray = farkas.vector("lam", farkas(d.copy(), max(deadline - perf_counter(), 0.0)), m)
@@ -89,11 +89,11 @@ class Subproblems:
                     return None, None
         return None, ray if ray is not None and self._decisive(d, ray) else None
 
-    def _polish(self, d: Array, c: Array, v: Array, rows: np.ndarray) -> Answer:
+    def _polish(self, d: Array, c: Array, v: Array, rows: Mask, deadline: float) -> Answer:
         """Rows that conflict by less than LOOSE give way, by little more than they must."""
         for slack in (0.0, TIGHT, 30 * TIGHT, 1.1 * LOOSE):
             eased = d + slack * self._unit if slack else d
-            point, lam = polish(self._M, self._form.n_w, eased, c, TIGHT * self._unit, v, rows)
+            point, lam = polish(self._M, self._form.n_w, eased, c, TIGHT * self._unit, v, rows, deadline)
             if lam is not None and (point is not None or self._decisive(d, lam)):
                 return point, lam
         return None, None

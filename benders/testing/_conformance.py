@@ -39,7 +39,7 @@ def check_backend(backend: Any, seat: str) -> None:
 def _check_master(backend: Any, rng: np.random.Generator) -> None:
     solve = Seat(backend, "master")
     for i in range(ROUNDS):
-        n, m = rng.integers(1, 7), i % 6 * 2
+        n, m = int(rng.integers(1, 7)), i % 6 * 2
         A = np.column_stack([rng.uniform(-1, 1, (m, n)), -rng.random(m) * (rng.random(m) < 0.7)])
         b = rng.uniform(-0.5, 1, m)
         corners = np.array(list(product((0.0, 1.0), repeat=n)))
@@ -52,8 +52,8 @@ def _check_master(backend: Any, rng: np.random.Generator) -> None:
         if best == inf:
             require(x is None and bound == inf, f"{solve} must return (None, inf) for a MILP without a point")
             continue
-        x = solve.vector("x", x, n + 1)
-        require(x is not None, f"{solve} found no point of a small MILP that has one")
+        if (x := solve.vector("x", x, n + 1)) is None:
+            raise AssertionError(f"{solve} found no point of a small MILP that has one")
         require(np.abs(x[:-1] - np.clip(x[:-1].round(), 0, 1)).max() <= 1e-4, f"{solve}: {x[:-1]} is not binary")
         require((A @ x <= b + 1e-4).all(), f"{solve}: x = {x} violates A x <= b")
         require(x[-1] <= best + ROUGH, f"{solve} stopped at t = {x[-1]}, but the optimum is {best}")
@@ -77,7 +77,8 @@ def _check_subproblem(backend: Any, rng: np.random.Generator) -> None:
                 continue
             v, lam = solve.pair(answer, "(v, lam), or None")
             v, lam = solve.vector("v", v, n), solve.vector("lam", lam, m)
-            require(v is not None and lam is not None, f"{solve} returned a v or a lam that is not finite")
+            if v is None or lam is None:
+                raise AssertionError(f"{solve} returned a v or a lam that is not finite")
             require(lam.min() >= -ROUGH, f"{solve} returned negative duals: the sign of lam is wrong")
             errors = np.abs(np.r_[v[:n_w], c] + lam @ M).max(), (M @ v - d).max(), abs(lam @ (M @ v - d))
             answered += max(errors) <= ROUGH * duals.sum()
@@ -101,7 +102,7 @@ def _check_farkas(backend: Any, rng: np.random.Generator) -> None:
         if (lam := solve.vector("lam", solve(d.copy(), inf), m)) is not None and lam.any():
             lam /= np.abs(lam).max()
             require(lam.min() >= -ROUGH, f"{solve} returned negative multipliers: the sign of lam is wrong")
-            answered += np.abs(lam @ M).max() <= ROUGH and lam @ d < 0
+            answered += bool(np.abs(lam @ M).max() <= ROUGH and lam @ d < 0)
     require(
         answered >= 0.75 * ROUNDS,
         f"{solve} found a ray for {answered} of {ROUNDS} infeasible systems: lam must have M' lam = 0 and d' lam < 0",

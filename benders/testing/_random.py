@@ -97,7 +97,7 @@ class _Draw:
 
     def grid(self, shape: Any, reach: float = 1.0) -> Array:
         """Multiples of 1/4 up to `reach` in size, a quarter of them zero."""
-        steps = self.rng.integers(-4 * reach, 4 * reach, shape, endpoint=True)
+        steps = self.rng.integers(-int(4 * reach), int(4 * reach), shape, endpoint=True)
         return steps / 4 * (self.rng.random(shape) > 0.25) + 0.0
 
     def mix(self, *parts: Array) -> Array:

@@ -1,6 +1,7 @@
 """Backends that fail, lie or are interrupted, and the solvers' own known habits."""
 
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -52,6 +53,7 @@ def test_a_ray_of_a_feasible_subproblem_is_not_believed(wall):
     [
         lambda *_: (None, -np.inf),
         lambda *_: (None, np.nan),
+        lambda *_: (None, np.inf),  # a lie
         lambda A, *_: (np.zeros(A.shape[1]), -np.inf),  # the same candidate for ever
         lambda A, *_: (np.full(A.shape[1], 7.0), 0.0),
     ],
@@ -61,16 +63,25 @@ def test_another_master_stands_in(wall, answer):
     assert plans[0].statistics.fallbacks > 0
 
 
-def test_a_bound_above_the_masters_own_point_is_not_believed(wall):
-    def boast(A, b, time_limit):
-        x, bound = Highs().master()(A, b, time_limit)
-        return x, bound + 0.9
+class Boastful(Highs):
+    """As a built-in backend its bounds count, so only its own candidate can give it away."""
 
-    verify_plans(wall, Tuning(enumerate=0), master=Fake("master", boast))
+    def master(self):
+        solve = super().master()
+        return lambda *problem: ((answer := solve(*problem))[0], answer[1] + 0.9)
+
+
+def test_a_bound_above_the_masters_own_point_is_not_believed(wall):
+    verify_plans(wall, Tuning(enumerate=0), master=Boastful())
+
+
+class Refusing(Highs):
+    def master(self):
+        return lambda *_: (None, np.inf)
 
 
 def test_one_master_alone_cannot_make_a_step_infeasible(wall, always_milp):
-    plan = Controller(wall.problem, master=Fake("master", lambda *_: (None, np.inf))).solve(*wall.steps[0])
+    plan = Controller(wall.problem, master=Refusing()).solve(*wall.steps[0])
     assert plan.found and plan.statistics.fallbacks > 0
 
 
@@ -200,3 +211,14 @@ def test_a_master_that_stops_early_gives_its_dual_bound(backend):
 def test_osqp_finds_the_ray_of_crossed_bounds_itself():
     ray = Osqp().farkas(np.array([[1.0, 0], [0, 1], [-1, 0], [1, 0]]))(np.array([3.0, 0, -2, 1]), np.inf)
     assert ray.tolist() == [0, 0, 1, 1]
+
+
+def test_controllers_run_in_parallel_threads(wall, always_milp):
+    def run(seats):
+        controller = Controller(wall.problem, **seats)
+        return [controller.solve(*step).cost for step in wall.steps]
+
+    seats = [LOOP, LOOP, {"master": "scip", "subproblem": "highs"}, {"master": "gurobi", "farkas": "scip"}]
+    with ThreadPoolExecutor(len(seats)) as executor:
+        for costs in executor.map(run, seats):
+            assert costs == pytest.approx(run({}), rel=1e-4)

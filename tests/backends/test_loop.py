@@ -5,10 +5,10 @@ from itertools import count
 import numpy as np
 import pytest
 
-from benders import MLD, Controller, Problem
+from benders import MLD, Controller, Model, Problem
 from benders._cuts import CutMaker
 from benders._form import build_form
-from benders._loop import loop, milp, subproblem
+from benders._loop import loop, milp, polish, subproblem
 from benders._loop.pool import Pool
 from benders._loop.tuning import Tuning
 from benders.testing._checks import verify_plan, verify_plans
@@ -81,7 +81,7 @@ def test_every_iteration_limit_leaves_a_true_bound(wall):
 def test_every_time_limit_leaves_a_true_bound(wall, always_milp, monkeypatch):
     """The clock moves on by a second whenever it is read, so the limit strikes at each place in turn."""
     ticks, outcomes = count(), set()
-    for module in (loop, milp, subproblem):
+    for module in (loop, milp, polish, subproblem):
         monkeypatch.setattr(module, "perf_counter", lambda: float(next(ticks)))
     controller = Controller(wall.problem, keep_cuts=False, **LOOP)
     for limit in count(0, 2):
@@ -105,8 +105,6 @@ def test_a_gap_of_zero_is_reached(wall):
 
 
 def test_a_cost_without_a_floor_is_unbounded_unless_no_plan_exists():
-    from benders import Model
-
     m = Model()
     x, u, on = m.state("x"), m.input("u"), m.input("on", binary=True)
     price = m.parameter("price", bounds=(-1, 1))

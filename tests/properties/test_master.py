@@ -56,7 +56,9 @@ def test_the_normalised_milp_is_a_relaxation(seed, m, n, incumbent, backend):
     milp = Milp(rise, b, rise, height, 0.0, highest if incumbent else np.inf)
     best = np.max(assignments(rise, b) @ rise.T + height, axis=1, initial=0.0).min(initial=np.inf)
 
-    delta, level, fallbacks = milp.solve([Seat(backend, "master"), Seat(Highs(), "master")], np.inf)
+    delta, level, fallbacks = milp.solve(
+        [Seat(solver, "master", trusted=True) for solver in (backend, Highs())], np.inf
+    )
     assert level <= best * (1 + 1e-9) + 1e-9 * highest
     assert delta is not None or level == np.inf
     assert fallbacks == 0
