@@ -18,27 +18,29 @@ def to_cvxpy(data: ProblemData) -> cp.Problem:
     N, stage, terminal = data.horizon, data.stage, data.terminal
     x0: list[Any] = [None] * data.nx
     theta: list[Any] = [None] * (stage.theta.stop - stage.theta.start)
-    for v in data.variables:
-        if v.kind not in ("input", "auxiliary"):
-            given = _parameter(data, v)
-            for i, column in enumerate(v.columns):
-                if v.kind in ("state", "memory"):
+    for variable in data.variables:
+        if variable.kind not in ("input", "auxiliary"):
+            given = _parameter(data, variable)
+            for i, column in enumerate(variable.columns):
+                if variable.kind in ("state", "memory"):
                     x0[column] = given[0, i]
                 else:
                     theta[column - stage.theta.start] = (
-                        given[:, i] if v.kind == "preview" else given[0, i] * np.ones(N + 1)
+                        given[:, i] if variable.kind == "preview" else given[0, i] * np.ones(N + 1)
                     )
     known = cp.vstack([*theta, np.ones(N + 1)]).T
     x = cp.Variable((N + 1, data.nx), name="x")
-    z, zN = _stage(stage, x[:N], known[:N], ""), _stage(terminal, x[N:], known[N:], "_N")
+    v, vN = _decided(stage, x[:N], ""), _decided(terminal, x[N:], "_N")
+    z, zN = cp.hstack([v, known[:N]]), cp.hstack([vN, known[N:]])
 
-    constraints = [x[0] == cp.hstack(x0), x[1:] == z @ data.dynamics.T]
+    constraints: list[cp.Constraint] = [x[0] == cp.hstack(x0), x[1:] == z @ data.dynamics.T]
     for part, rows in ((z, stage.rows[data.at_start]), (z[1:] if N > 1 else None, stage.rows[~data.at_start])):
         if part is not None and len(rows):
             constraints.append(part @ rows.T <= 0)
     if len(terminal.rows):
         constraints.append(zN @ terminal.rows.T <= 0)
-    return cp.Problem(cp.Minimize(_cost(stage, z, known[:N]) + _cost(terminal, zN, known[N:])), constraints)
+    cost = _cost(stage, v, known[:N], constraints) + _cost(terminal, vN, known[N:], constraints)
+    return cp.Problem(cp.Minimize(cost), constraints)
 
 
 def _parameter(data: ProblemData, v: Variable) -> cp.Expression:
@@ -50,24 +52,42 @@ def _parameter(data: ProblemData, v: Variable) -> cp.Expression:
     return cp.reshape(parameter, (*(stages or (1,)), len(v.readout)), order="C")
 
 
-def _stage(stage: Stage, x: cp.Expression, known: cp.Expression, suffix: str) -> cp.Expression:
-    """The z of some stages, as rows."""
+def _decided(stage: Stage, x: cp.Expression, suffix: str) -> cp.Expression:
+    """The (x, u, delta) of some stages, as rows."""
     sizes = {"u": stage.nu, "delta": stage.n_delta}
     chosen = [
         cp.Variable((x.shape[0], n), name=name + suffix, boolean=name == "delta") for name, n in sizes.items() if n
     ]
-    return cp.hstack([x, *chosen, known])
+    return cp.hstack([x, *chosen])
 
 
-def _cost(stage: Stage, z: cp.Expression, known: cp.Expression) -> cp.Expression:
-    """z' W z over the rows of z, where W is positive semidefinite only on the decided part v of z = (v, known)."""
-    n = stage.delta.stop
-    v, W = z[:, :n], stage.cost
-    cost = cp.sum(cp.multiply(known @ W[n:, n:], known))
-    if W[n:, :n].any():
-        cost += 2 * cp.sum(cp.multiply(known @ W[n:, :n], v))
-    root = _root(W[:n, :n])
-    return cost + cp.sum_squares(v @ root) if root.size else cost
+def _cost(stage: Stage, v: cp.Expression, known: cp.Expression, constraints: list[cp.Constraint]) -> cp.Expression:
+    """z' W z over the rows of z = (v, known), as |L' v + K' known|^2 + 2 known' cross v + known' rest known.
+
+    W is positive semidefinite on v alone. K puts references back inside their squares: a solver that works with
+    cones loses digits where large terms cancel.
+    """
+    n, W = stage.delta.stop, stage.cost
+    L = _root(W[:n, :n])
+    K = W[n:, :n] @ np.linalg.pinv(L).T
+    K[np.sum(K**2, axis=1) > np.diag(W)[n:] * (1 + 1e-9)] = 0.0  # a price is not a reference
+    cross, rest = _less(W[n:, :n], K @ L.T), _less(W[n:, n:], K @ K.T)
+    cost = cp.sum(known @ np.r_[2 * rest[:-1, -1], rest[-1, -1]])
+    if L.size:
+        residual = cp.Variable((v.shape[0], L.shape[1]))
+        constraints.append(residual == v @ L + known @ K)
+        cost += cp.sum(cp.square(residual))
+    if cross.any():
+        cost += 2 * cp.sum(cp.multiply(known @ cross, v))
+    if rest[:-1, :-1].any():  # cvxpy compiles once only if no parameter multiplies another
+        theta = cp.Variable(known[:, :-1].shape)
+        constraints.append(theta == known[:, :-1])
+        cost += cp.sum(cp.multiply(known[:, :-1] @ rest[:-1, :-1], theta))
+    return cost
+
+
+def _less(A: Array, B: Array) -> Array:
+    return np.where(np.abs(A - B) <= 1e-13 * np.abs(A), 0.0, A - B)
 
 
 def _root(W: Array) -> Array:

@@ -51,7 +51,7 @@ def problem(horizon: int = 10, weights: str = "demo") -> Problem:
 
     P = riccati(np.eye(4) + DT * A, DT * inputs, Q, R)
     m.minimize(cp.quad_form(x, Q) + R * cp.sum_squares(u), terminal=cp.quad_form(x, P))
-    return m.compile(horizon, dt=DT, method="euler")
+    return m.compile(horizon, dt=DT, method="euler", terminal_bounds=False)
 
 
 def start(rng: np.random.Generator) -> dict:

@@ -31,7 +31,8 @@ def problem(horizon: int = 16) -> Problem:
 
     fuel = engine_power**2 + engine_power + engine
     starts = cp.pos(engine - m.previous(engine))
-    m.minimize(fuel + START_COST * starts, terminal=(energy - CAPACITY) ** 2)
+    lack = (energy - CAPACITY) ** 2  # without its small share at each stage, charging would be put off for ever
+    m.minimize(fuel + START_COST * starts + 0.002 * lack, terminal=lack)
     return m.compile(horizon, dt=DT)
 
 

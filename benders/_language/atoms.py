@@ -16,7 +16,7 @@ from benders._language.conditions import describe
 from benders._language.polynomial import Monomial, Poly
 from benders._language.rows import Rows
 
-Polys = NDArray[np.object_]
+Polys = NDArray[Any]  # of Poly
 
 # cvxpy's own test, is_affine, also passes cumprod and its logic atoms. So the linear ones are named.
 _LINEAR = {

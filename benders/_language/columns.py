@@ -12,7 +12,7 @@ from benders._errors import ModelError
 from benders._language.polynomial import Poly
 
 Block = Literal["state", "memory", "continuous", "binary", "parameter", "preview", "maximum"]
-GIVEN = ("parameter", "preview")
+GIVEN: tuple[Block, ...] = ("parameter", "preview")
 DECIDED = ("continuous", "binary")
 
 # A group is binary columns of which at most one is 1. An option is the column that is 1, or NONE.

@@ -1,6 +1,5 @@
 """From declarations to problem data. Two stages are built, the running and the terminal one, whatever the horizon."""
 
-from dataclasses import replace
 from math import inf
 
 import cvxpy as cp
@@ -14,12 +13,15 @@ from benders._language.conditions import Condition, leaves
 from benders._language.costs import stage_cost, weights
 from benders._language.declarations import Declarations, Rule, Symbol
 from benders._language.dynamics import next_states
+from benders._language.formulas import any_, comparison, yields
 from benders._language.polynomial import Poly
 from benders._language.rows import Source
 from benders._language.stage import StageBuilder
 
 
-def compile_model(declared: Declarations, horizon: int, dt: float | None, method: str) -> ProblemData:
+def compile_model(
+    declared: Declarations, horizon: int, dt: float | None, method: str, terminal_bounds: bool
+) -> ProblemData:
     symbols = list(declared.symbols.values())
     if not any(symbol.kind == "state" for symbol in symbols):
         raise ModelError("the model has no state: declare one with state(...), and give it dynamics")
@@ -31,7 +33,7 @@ def compile_model(declared: Declarations, horizon: int, dt: float | None, method
 
     running = StageBuilder(declared)
     rules = [rule for rule in declared.rules if not rule.terminal]
-    rules = [rule for rule in rules if not (at_start[rule] and _adopted(running, rule))]
+    _adopt(running, [rule for rule in rules if at_start[rule]])
     successors = next_states(declared, running, dt, method)
     for symbol in memories:
         successors |= dict(zip(_numbers(running, symbol), running.remembered(symbol), strict=True))
@@ -41,8 +43,9 @@ def compile_model(declared: Declarations, horizon: int, dt: float | None, method
     layout = _Layout(running, symbols)
     stage, holds = layout.stage(cost)
 
-    last = StageBuilder(declared, running)
-    rules = [rule for rule in declared.rules if (rule.terminal or not at_start[rule]) and not _adopted(last, rule)]
+    last = StageBuilder(declared, running, bounded=terminal_bounds)
+    rules = [rule for rule in declared.rules if rule.terminal or not at_start[rule]]
+    _adopt(last, rules)
     cost = stage_cost([cost for cost in declared.costs if cost.terminal], last)
     cost += Poly.sum(_impose(last, rule, True) for rule in rules)
     last.logic.finish()
@@ -61,32 +64,41 @@ def compile_model(declared: Declarations, horizon: int, dt: float | None, method
     )
 
 
-def _adopted(stage: StageBuilder, rule: Rule) -> bool:
-    """Whether a rule iff(binary, condition) is taken care of by making the binary the condition's indicator."""
-    if rule.soft or not (isinstance(rule.condition, Condition) and rule.condition.word == "iff"):
-        return False
-    with stage.rows.under(Source(rule.label, rule.place)):
-        return stage.logic.adopt(stage.formula(rule.condition))
+def _adopt(stage: StageBuilder, rules: list[Rule]) -> None:
+    """Before anything asks for a condition's binary, see whether a rule iff(binary, condition) has named one."""
+    for rule in rules:
+        if isinstance(rule.condition, Condition) and not rule.soft:
+            for part in rule.condition.parts if rule.condition.word == "all_of" else [rule.condition]:
+                if isinstance(part, Condition) and part.word == "iff":
+                    with stage.rows.under(Source(rule.label, rule.place)):
+                        stage.logic.adopt(stage.formula(part))
 
 
 def _impose(stage: StageBuilder, rule: Rule, at_start: bool) -> Poly:
     """Add a rule, and return the cost of breaking it. A soft rule has a slack for each entry, or one if it is logic."""
-    rows, source, penalty = stage.rows, Source(rule.label, rule.place, at_start), Poly()
-    with rows.under(source):
-        plain = isinstance(rule.condition, cp.Constraint)
-        for sides in stage.sides(rule.condition) if plain else [[]]:
-            slack = Poly()
-            if rule.soft:
-                slack = Poly.of(stage.columns.add(Column(f"slack of {rule.label}", "continuous", 0.0, inf)))
-                with rows.under(rows.defining(f"the slack of {rule.label}")):
-                    rows.add(-slack)
-                penalty += slack * rule.soft
-            with rows.under(replace(source, slack=slack)):
+    rows, slacks = stage.rows, []
+
+    def new_slack() -> Poly:
+        if not rule.soft:
+            return Poly()
+        slacks.append(Poly.of(stage.columns.add(Column(f"the slack of {rule.label}", "continuous", 0.0, inf))))
+        with rows.under(rows.defining(f"the slack of {rule.label}")):
+            rows.add(-slacks[-1])
+        return slacks[-1]
+
+    with rows.under(Source(rule.label, rule.place, at_start)):
+        if isinstance(rule.condition, cp.Constraint):
+            for sides in stage.sides(rule.condition):
+                slack = new_slack()
                 for f in sides:
-                    rows.constrain(f)
-                if not plain:
-                    stage.logic.require(stage.formula(rule.condition))
-    return penalty
+                    rows.constrain(f - slack)
+        else:
+            slack = new_slack()
+            formula = stage.formula(rule.condition, slack=slack)
+            if slack and not yields(formula, slack):  # it has no size of violation, so breaking it counts as one unit
+                formula = any_([stage.formula(rule.condition), comparison(stage.columns, 1 - slack, 0.0, rule.label)])
+            stage.logic.require(formula)
+    return Poly.sum(slacks) * (rule.soft or 0.0)
 
 
 def _numbers(stage: StageBuilder, symbol: Symbol) -> list[int]:

@@ -182,7 +182,7 @@ def checked(condition: Any) -> Any:
     return condition
 
 
-def leaves(item: Any) -> Iterator[cp.Expression]:
+def leaves(item: Any) -> Iterator[cp.Variable | cp.Parameter]:
     """The variables and parameters that an expression or a condition mentions."""
     stack, seen = [item], set()
     while stack:
@@ -237,7 +237,7 @@ def _paired(word: Word, a: Any, b: Any, margin: float | None) -> Condition:
         if getattr(side, "size", 1) > 1 and side.shape != vector.shape:
             raise ModelError(f"the sides of {text} have the shapes {a.shape} and {b.shape}, but must have one shape")
         sides.append(_entries(side) if getattr(side, "size", 1) > 1 else [side] * vector.size)
-    return Condition("all_of", tuple(_paired(word, *pair, margin) for pair in zip(*sides, strict=True)), text=text)
+    return Condition("all_of", tuple(_paired(word, ai, bi, margin) for ai, bi in zip(*sides, strict=True)), text=text)
 
 
 def _margin(margin: Any) -> float | None:

@@ -20,7 +20,11 @@ def stage_cost(costs: list[Cost], stage: StageBuilder) -> Poly:
         for term in cost.value.args if isinstance(cost.value, cp.AddExpression) else [cost.value]:
             source = Source("the cost", f"the term {describe(term)} of {cost.place}")
             with rows.under(source):
-                terms.append((_quadratic(stage, stage.expression(term).flat[0]), source))
+                terms.append((stage.expression(term).flat[0], source))
+    if not _convex(stage, Poly.sum(f for f, _ in terms)):
+        for i, (f, source) in enumerate(terms):
+            with rows.under(source):
+                terms[i] = _quadratic(stage, f), source
     total = Poly.sum(f for f, _ in terms)
     if not _convex(stage, total):
         with rows.under(next((source for f, source in terms if not _convex(stage, f)), terms[0][1])):
@@ -37,7 +41,7 @@ def stage_cost(costs: list[Cost], stage: StageBuilder) -> Poly:
 def _quadratic(stage: StageBuilder, f: Poly) -> Poly:
     """A term of degree two at most. Its products with binaries get auxiliaries only if it is not convex as it is."""
     rows, columns = stage.rows, stage.columns
-    if f.degree <= 2 and _convex(stage, f):
+    if _convex(stage, f):
         return f
     prices = sorted(c for c in f.columns if columns[c].block in GIVEN)
     result = Poly()
@@ -62,7 +66,7 @@ def _convex(stage: StageBuilder, f: Poly) -> bool:
         semidefinite("the cost", weights(f, {c: i for i, c in enumerate(decided)}, len(decided)), ModelError)
     except ModelError:
         return False
-    return True
+    return f.degree <= 2
 
 
 def weights(f: Poly, index: dict[int, int], size: int) -> Array:

@@ -19,7 +19,7 @@ class Symbol:
 
     name: str
     kind: Kind
-    leaf: cp.Expression
+    leaf: Any  # a cvxpy Variable or Parameter
     place: str
     lower: Array
     upper: Array

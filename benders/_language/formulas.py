@@ -63,16 +63,16 @@ def literal(group: Group, taken: Iterable[int]) -> Literal:
     return FALSE if not taken else TRUE if len(taken) > len(group) else Literal(group, taken)
 
 
-def comparison(columns: Columns, f: Poly, margin: float, text: str, *, soft: bool = False) -> Formula:
-    """f <= 0 for an affine f. In a soft rule it stays a comparison, so that its violation has a size."""
+def comparison(columns: Columns, f: Poly, margin: float, text: str) -> Formula:
+    """f <= 0 for an affine f."""
     noise = 1e-12 * max(map(abs, f.values()), default=0.0)
     group = columns.only_group(f)
-    if group is not None and not (soft and group):
+    if group is not None:
         return literal(group, (j for j in options(group) if fixed(f, group, j).constant <= noise))
     values = columns.values(f)
     if (columns.upper(f) if values is None else values[-1]) <= noise:
         return TRUE
-    if not soft and (columns.lower(f) if values is None else values[0]) > noise:
+    if (columns.lower(f) if values is None else values[0]) > noise:
         return FALSE
     gap = margin if values is None else float(values[values > 0][0])
     scale = max(abs(c) for m, c in f.items() if m)
@@ -124,6 +124,18 @@ def at_most(limit: int, parts: list[Formula]) -> Formula:
 
 def exactly_one(parts: list[Formula]) -> Formula:
     return same(parts[0], not_(parts[1])) if len(parts) == 2 else all_([at_most(1, parts), any_(parts)])
+
+
+def yields(formula: Formula, slack: Poly, truth: bool = True) -> bool:
+    """Whether a large enough slack gives a formula this truth value, whatever else holds."""
+    match formula:
+        case Not(part):
+            return yields(part, slack, not truth)
+        case All():
+            return (all if truth else any)(yields(part, slack, truth) for part in formula.parts)
+        case Comparison(f=f):
+            return slack.columns <= f.columns
+    return formula == (TRUE if truth else FALSE)
 
 
 def facts(formula: Formula, truth: bool = True) -> list[Poly]:

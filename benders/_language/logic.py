@@ -36,9 +36,13 @@ _BOTH = (True, False)
 
 @dataclass(frozen=True)
 class _Use:
-    site: object  # uses at one site exclude one another, or are one use
+    site: object  # uses at one site cannot disagree
     truth: bool
     costly: bool  # it takes a binary unless the formula has an indicator
+
+
+class _Regions:
+    """The site of all the regions of one piecewise map, of which only one is ever enforced."""
 
 
 class Logic:
@@ -55,26 +59,21 @@ class Logic:
 
     def require(self, formula: Formula) -> None:
         source = self._rows.source
-        if not source.slack:
-            if (formula, source.at_start) in self._required:
-                return
+        if (formula, source.at_start) not in self._required:
             self._required.add((formula, source.at_start))
             self._note(formula, (True,), object())
-        self._demands.append((formula, True, NEVER, source, False))
+            self._demands.append((formula, True, NEVER, source, False))
 
-    def adopt(self, formula: Formula) -> bool:
-        """If a rule that always holds says that a binary equals a formula, make that binary its indicator."""
-        if not (isinstance(formula, Same) and isinstance(formula.parts[0], Literal)):
-            return False
-        binary, part = formula.parts
-        if isinstance(part, Not):
-            binary, part = not_(binary), part.part
-        if isinstance(part, Literal) or part in self._indicators:
-            return False
-        assert isinstance(binary, Literal)
-        self._indicators[part] = binary
-        self._define(part, _BOTH, self._rows.source)
-        return True
+    def adopt(self, rule: Formula) -> None:
+        """Where a rule that holds at every stage says that a binary equals a formula, make it the indicator."""
+        for formula in rule.parts if isinstance(rule, All) else [rule]:
+            if isinstance(formula, Same):
+                binary, part = formula.parts
+                if isinstance(part, Not):
+                    binary, part = not_(binary), part.part
+                if isinstance(binary, Literal) and not isinstance(part, Literal) and part not in self._indicators:
+                    self._indicators[part] = binary
+                    self._define(part, _BOTH, self._rows.source)
 
     def value(self, formula: Formula, name: str) -> Poly:
         """1 where the formula is true, else 0."""
@@ -109,7 +108,7 @@ class Logic:
             with self._rows.under(source):
                 self._rows.imply(1 - Poly.sum(part.truth for part in literals))
             return [part.truth for part in literals]
-        group, site = self._rows.exclusive(name, len(parts) - 1), object()
+        group, site = self._rows.exclusive(name, len(parts) - 1), _Regions()
         for part, option in zip(parts, (*group, NONE), strict=True):
             self._note(part, (True,), site)
             self._demands.append((part, True, 1 - chosen(group, option), source, False))
@@ -142,22 +141,25 @@ class Logic:
         if isinstance(formula, Not):
             self._note(formula.part, tuple(not truth for truth in truths), site, costly)
         elif not isinstance(formula, Literal):
-            costly = costly or (isinstance(formula, All) and False in truths and self._choices(formula) > 1)
+            costly = costly or self._needs_choice(formula, truths)
             self._uses[formula] |= {_Use(site, truth, costly) for truth in truths}
-            self._note_parts(formula, truths)
+            self._note_parts(formula, truths, site)
 
-    def _note_parts(self, formula: Formula, truths: tuple[bool, ...]) -> None:
+    def _note_parts(self, formula: Formula, truths: tuple[bool, ...], site: object = None) -> None:
         """A formula is one site however often it is used: if its uses must agree, it is itself shared."""
         if isinstance(formula, All):
             for part in formula.parts:
-                self._note(part, truths, formula, False in truths and self._choices(formula) > 1)
+                inner = site if isinstance(site, _Regions) else formula
+                self._note(part, truths, inner, self._needs_choice(formula, truths))
         elif isinstance(formula, Same | AtMost):
             for i, part in enumerate(formula.parts):
                 self._note(part, _BOTH, (formula, i))
 
     @staticmethod
-    def _choices(formula: All) -> int:
-        return sum(not isinstance(part, Literal) for part in formula.parts)
+    def _needs_choice(formula: Formula, truths: tuple[bool, ...]) -> bool:
+        return (
+            isinstance(formula, All) and False in truths and sum(not isinstance(p, Literal) for p in formula.parts) > 1
+        )
 
     def _shared(self, formula: Formula) -> bool:
         """Whether a formula stands for a binary: it has one, two uses would each need one, or two could disagree."""
@@ -165,8 +167,6 @@ class Logic:
             return self._shared(formula.part)
         if isinstance(formula, Literal):
             return True
-        if self._rows.source.slack:
-            return False
         uses = self._uses[formula]
         discrete = isinstance(formula, Comparison) and formula.discrete
         return (
@@ -244,12 +244,11 @@ class Logic:
             return
         group = self._rows.exclusive(self._rows.source.label, len(rest) - 1)
         last = unless + 1 - chosen(group, NONE)
-        if group and not self._rows.source.slack:
-            if not unless:
-                for part, option in zip(rest, (*group, NONE), strict=True):
-                    self._columns.facts[group, option] += facts(part, False)
-            elif self._columns.upper(unless) <= 1:
-                self._rows.add(last - 1)  # nothing to pick where the rule is excused
+        if group and not unless:
+            for part, option in zip(rest, (*group, NONE), strict=True):
+                self._columns.facts[group, option] += facts(part, False)
+        elif group and self._columns.upper(unless) <= 1:
+            self._rows.add(last - 1)  # nothing to pick where the rule is excused
         for part, option in zip(rest, (*group, NONE), strict=True):
             self._expand(part, False, last if option == NONE else 1 - chosen(group, option))
 

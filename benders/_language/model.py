@@ -95,8 +95,7 @@ class Model:
         value = self._own(expression("the argument of previous", value), "previous")
         if value.ndim > 1:
             raise ModelError(f"previous takes a scalar or a vector, but {describe(value)} has shape {value.shape}")
-        if whole_number("steps", steps, 1, ModelError) > _LONGEST_MEMORY:
-            raise ModelError(f"steps is {steps}, but a model remembers at most {_LONGEST_MEMORY}: use longer stages")
+        _check_memory(whole_number("steps", steps, 1, ModelError))
         start = None if initial is None else entries(f"initial of previous({describe(value)})", initial, value.size)
         text, structure, source = describe(value), _structure(value), value
         for age in range(1, steps + 1):
@@ -159,23 +158,21 @@ class Model:
         `max_starts` times in any `window` stages. Before the first solve it has long been `initial`, by default off.
         """
         on = self._own(expression("the first argument of switching", on), "switching")
-        held = {
-            "on": whole_number("min_on", min_on, 1, ModelError),
-            "off": whole_number("min_off", min_off, 1, ModelError),
-        }
+        min_on, min_off = whole_number("min_on", min_on, 1, ModelError), whole_number("min_off", min_off, 1, ModelError)
         if (max_starts is None) != (window is None):
             raise ModelError("a cap on starts needs both max_starts and window, the number of stages that it spans")
         if max_starts is not None:
             max_starts = whole_number("max_starts", max_starts, 0, ModelError)
             window = whole_number("window", window, 1, ModelError)
-        name, longest = describe(on), max(held.values())
+        name, longest = describe(on), max(min_on, min_off)
+        _check_memory(max(longest, window or 0))
         self.previous(on, longest, initial=initial)
         past = [on, *(self.previous(on, age) for age in range(1, longest + 1))]
         for entry in _scalars(on):  # adds no row, and refuses what is not a binary
             self.require(any_of(entry, True), name=f"switching of {name}")
-        for age in range(1, held["on"]):  # it was switched on `age` stages ago
+        for age in range(1, min_on):  # it was switched on `age` stages ago
             self.require(past[age] - past[age + 1] <= on, name=f"minimum on time of {name}")
-        for age in range(1, held["off"]):
+        for age in range(1, min_off):
             self.require(past[age + 1] - past[age] <= 1 - on, name=f"minimum off time of {name}")
         if window is not None:
             rising = [
@@ -199,17 +196,24 @@ class Model:
             raise ModelError("minimize has no cost: give a stage cost, terminal=..., or both")
         self._declared.costs += added
 
-    def compile(self, horizon: int, *, dt: float | None = None, method: Literal["zoh", "euler"] = "zoh") -> Problem:
+    def compile(
+        self,
+        horizon: int,
+        *,
+        dt: float | None = None,
+        method: Literal["zoh", "euler"] = "zoh",
+        terminal_bounds: bool = True,
+    ) -> Problem:
         """The problem over `horizon` stages of `dt` seconds. The model stays as it is, and may be compiled again.
 
         `method` discretises each `derivative`. "zoh" is exact with inputs, auxiliaries, parameters and modes held
-        over a stage; "euler" is x + dt * rate.
+        over a stage; "euler" is x + dt * rate. With `terminal_bounds=False` the last state, x_N, may leave its bounds.
         """
         horizon = whole_number("horizon", horizon, 1, ModelError)
         if method not in ("zoh", "euler"):
             raise ModelError(f"method is {method!r}, but must be 'zoh' or 'euler'")
-        seconds = None if dt is None else positive("dt", dt)
-        return Problem._from_data(compile_model(self._declared, horizon, seconds, method))
+        seconds, bounded = None if dt is None else positive("dt", dt), _flag("terminal_bounds", terminal_bounds)
+        return Problem._from_data(compile_model(self._declared, horizon, seconds, method, bounded))
 
     def __repr__(self) -> str:
         return summary(self._declared)
@@ -260,6 +264,11 @@ class Model:
                     "Use the variables that this model's state, input, auxiliary and parameter return"
                 )
         return item
+
+
+def _check_memory(steps: int) -> None:
+    if steps > _LONGEST_MEMORY:
+        raise ModelError(f"this looks back {steps} stages, but the limit is {_LONGEST_MEMORY}: use longer stages")
 
 
 def _flag(name: str, value: Any) -> bool:

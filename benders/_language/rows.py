@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from math import inf, prod
 
 from benders._errors import ModelError
@@ -23,11 +23,6 @@ class Source:
     label: str  # what `explain` calls them
     place: str  # what an error calls the user's statement
     at_start: bool = True
-    slack: Poly = field(default_factory=Poly)  # by how much a soft rule may be broken
-
-
-class _Located(ModelError):
-    """An error that already names the user's statement."""
 
 
 class Rows:
@@ -38,27 +33,28 @@ class Rows:
         self.rows: dict[Key, tuple[Poly, Source]] = {}
         self.source = Source("", "")
         self._selections: dict[tuple[Group, tuple[Key, ...]], Poly] = {}
+        self._located: ModelError | None = None  # the error that already names the user's statement
         self._maxima: dict[frozenset[Key], int] = {}
 
     @contextmanager
     def under(self, source: Source) -> Iterator[None]:
+        """Make a source current. An error gets the place of the innermost one."""
         outer, self.source = self.source, source
         try:
             yield
-        except _Located:
-            raise
         except ModelError as error:
-            raise _Located(f"{source.place}: {error}") from None
+            if error is not self._located:
+                self._located = ModelError(f"{source.place}: {error}")
+            raise self._located from None
         finally:
             self.source = outer
 
     def defining(self, name: str) -> Source:
-        """The source of rows that give an auxiliary its meaning. They hold at every stage and are never soft."""
+        """The source of rows that give an auxiliary its meaning. They hold at every stage."""
         return Source(DEFINITION + name, self.source.place)
 
     def add(self, f: Poly) -> None:
         """f <= 0, whatever the bounds say."""
-        f = f - self.source.slack
         key = f.key()
         if key not in self.rows or self.source.at_start > self.rows[key][1].at_start:
             self.rows[key] = f, self.source

@@ -18,6 +18,7 @@ from benders._language.logic import Logic
 from benders._language.polynomial import Poly
 from benders._language.rows import Rows, Source
 
+_NONE = Poly()
 _CVXPY_LOGIC = cp.logic.And, cp.logic.Or, cp.logic.Not, cp.logic.Xor
 
 
@@ -27,10 +28,10 @@ class StageBuilder:
     The terminal stage is given the running one, from which it takes the domains of the memories.
     """
 
-    def __init__(self, declared: Declarations, running: "StageBuilder | None" = None) -> None:
+    def __init__(self, declared: Declarations, running: "StageBuilder | None" = None, *, bounded: bool = True) -> None:
         self.rows = Rows()
         self.columns, self.logic = self.rows.columns, Logic(self.rows)
-        self._declared, self._running = declared, running
+        self._declared, self._running, self._bounded = declared, running, bounded
         self._variables: dict[Symbol, Polys] = {}
         self._seen: dict[tuple[int, bool], tuple[cp.Expression, Polys]] = {}  # holding the expression keeps its id
         for symbol in declared.symbols.values():
@@ -45,6 +46,8 @@ class StageBuilder:
                     f"the {symbol.kind} {symbol.name!r} has no value at the terminal stage. "
                     f"Use states and parameters, or previous({symbol.name}) for its last value"
                 )
+            for younger in self._chain(symbol):
+                self.variable(younger)
             names = [f"{symbol.name}[{i}]" if symbol.leaf.shape else symbol.name for i in range(symbol.leaf.size)]
             with self.rows.under(Source(f"bounds of {symbol.name}", symbol.place)):
                 make = self._memory if symbol.kind == "memory" else self._entry
@@ -66,18 +69,25 @@ class StageBuilder:
             return [[f, -f] for f in (self.rows.linear(f) if self.rows.maxima(f) else f for f in differences.flat)]
         return [[f] for f in differences.flat]
 
-    def formula(self, item: Any, margin: float | None = None) -> Formula:
-        """A condition. The margin goes to each comparison in it that has none."""
+    def formula(self, item: Any, margin: float | None = None, slack: Poly = _NONE) -> Formula:
+        """A condition. The margin goes to each comparison in it that has none.
+
+        The slack loosens the comparisons of continuous variables that the condition demands, but not its premises.
+        """
         if isinstance(item, bool | np.bool_):
             return TRUE if item else FALSE
         if isinstance(item, cp.Constraint):
-            rows, soft = self.rows, bool(self.rows.source.slack)
+            rows, columns = self.rows, self.columns
             faces = [g for fs in self.sides(item) for f in fs for g in rows.unfold(rows.linear(f, maxima=True))]
-            return all_(formulas.comparison(self.columns, f, margin or 0.0, describe(item), soft=soft) for f in faces)
+            faces = [f - slack if columns.values(f) is None else f for f in faces]
+            return all_(formulas.comparison(columns, f, margin or 0.0, describe(item)) for f in faces)
         if not isinstance(item, Condition):
             return self._binary(item, 0)
-        inner = item.margin or margin
-        parts = [self.formula(p, margin if item.word == "implies" and i else inner) for i, p in enumerate(item.parts)]
+        if item.word == "implies":
+            premise, conclusion = item.parts
+            return any_([not_(self.formula(premise, item.margin or margin)), self.formula(conclusion, margin, slack)])
+        slack = {"all_of": slack, "any_of": slack, "negate": -slack}.get(item.word, _NONE)
+        parts = [self.formula(part, item.margin or margin, slack) for part in item.parts]
         match item.word:
             case "all_of":
                 return all_(parts)
@@ -85,8 +95,6 @@ class StageBuilder:
                 return any_(parts)
             case "negate":
                 return not_(parts[0])
-            case "implies":
-                return any_([not_(parts[0]), parts[1]])
             case "iff":
                 return formulas.same(*parts)
             case "exactly_one":
@@ -116,7 +124,7 @@ class StageBuilder:
             )
         return formulas.comparison(self.columns, 1 - f, 0.0, describe(item))
 
-    def _read(self, item: cp.Expression, products: bool) -> Polys:
+    def _read(self, item: Any, products: bool) -> Polys:
         if isinstance(item, Choice):
             return self._choice(item, products)
         if isinstance(item, cp.Variable | cp.Parameter):
@@ -139,14 +147,15 @@ class StageBuilder:
         otherwise = len(values) > len(choice.regions)
         if otherwise and all((a == b).all() for a, b in [np.broadcast_arrays(values[0], v) for v in values]):
             return np.broadcast_to(values[0], choice.shape)
-        with self.rows.under(replace(self.rows.source, slack=Poly())):
-            regions = [self.formula(region, choice.margin) for region in choice.regions]
-            weights = self.logic.regions(regions, otherwise, choice.name())
+        regions = [self.formula(region, choice.margin) for region in choice.regions]
+        weights = self.logic.regions(regions, otherwise, choice.name())
         return each(lambda *fs: Poly.sum(map(Poly.__mul__, weights, fs)), *values)
 
     def _entry(self, symbol: Symbol, i: int, name: str) -> Poly:
         lower, upper, levels = float(symbol.lower[i]), float(symbol.upper[i]), symbol.levels
-        block: Block = "continuous" if symbol.kind in ("input", "auxiliary") else symbol.kind  # type: ignore[assignment]
+        block: Block = "continuous" if symbol.kind in ("input", "auxiliary") else symbol.kind
+        if block == "state" and not (self._bounded or levels):
+            lower, upper, name = -np.inf, np.inf, f"{name} at the terminal stage, with terminal_bounds=False,"
         if block == "continuous" and levels:  # the value nearest 0 needs no binary
             rest, *others = sorted(levels, key=abs)
             group = self.rows.exclusive(name, len(others))
@@ -174,6 +183,17 @@ class StageBuilder:
             return Poly.number(1)
         group = self.rows.exclusive(f"{name} is on", 1)
         return 1 - chosen(group, NONE)
+
+    def _chain(self, symbol: Symbol) -> list[Symbol]:
+        """The memories that feed one and are not made yet, youngest first. A long chain would overflow a recursion."""
+        chain = []
+        while (
+            source := self._declared.symbols.get(getattr(symbol.source, "id", -1))
+        ) and source not in self._variables:
+            if source.kind != "memory":
+                break
+            chain.append(symbol := source)
+        return chain[::-1]
 
     def _memory(self, symbol: Symbol, i: int, name: str) -> Poly:
         if self._running:
