@@ -109,21 +109,24 @@ def _mps(step: _Step) -> Iterator[str]:
 
 
 def _lp(step: _Step) -> Iterator[str]:
-    """CPLEX's LP format. Every column is in the objective, so that a reader keeps their order."""
+    """CPLEX's LP format. Every column is in the objective, so that a reader keeps their order.
+
+    Readers disagree on a bare constant beside quadratic terms, so it is the price of a column fixed at 1.
+    """
     names = step.columns
-    terms = [_term(value, name) for value, name in zip(step.q, names, strict=True)]
+    terms = [_term(value, name) for value, name in zip(step.q, names, strict=True)] + [_term(step.constant, "one")]
     if step.P.nnz:
         terms.append("+ [")
         for i, j, value in zip(step.P.row, step.P.col, step.P.data, strict=True):
             terms.append(_term(value, f"{names[i]} ^2") if i == j else _term(2 * value, f"{names[i]} * {names[j]}"))
         terms.append("] / 2")
     yield from (f"\\ {_TITLE}", "Minimize")
-    yield from _wrapped(["cost:", *terms, *([_term(step.constant, "")] if step.constant else [])])
+    yield from _wrapped(["cost:", *terms])
     yield "Subject To"
     for i, row in enumerate(step.rows):
         terms = [_term(value, names[j]) for j, value in _entries(step.A, i)] or [_term(0, names[0])]
         yield from _wrapped([f"{row}:", *terms, f"{'=' if i < step.n_equalities else '<='} {_number(step.b[i])}"])
-    yield "Bounds"
+    yield from ("Bounds", " one = 1")
     yield from (f" {name} free" for name in names[: step.n_continuous])
     if step.n_continuous < len(names):
         yield "Binaries"
@@ -141,7 +144,7 @@ def _number(value: float) -> str:
 
 
 def _term(value: float, name: str) -> str:
-    return f"{'-' if value < 0 else '+'} {_number(abs(value))} {name}".rstrip()
+    return f"{'-' if value < 0 else '+'} {_number(abs(value))} {name}"
 
 
 def _wrapped(words: list[str]) -> Iterator[str]:

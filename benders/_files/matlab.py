@@ -20,16 +20,18 @@ _MATRIX, _COMPRESSED = 14, 15
 _PLAIN = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _TEXT, _SPARSE, _LAST_NUMERIC = 1, 2, 4, 5, 15
 _MAX_ELEMENTS = 100_000
+_OCTAVE = b"# Created by Octave", b"Octave-1"
 
 
 def is_matlab(raw: bytes) -> bool:
-    return raw.startswith((b"MATLAB", b"\x89HDF", b"# Created by Octave", b"Octave-1"))
+    return raw.startswith((b"MATLAB", b"\x89HDF", *_OCTAVE))
 
 
 def read_matlab(raw: bytes) -> dict[str, Any]:
     """The variables by name, or the fields of a struct that is the only variable."""
-    if raw.startswith((b"MATLAB 7.3", b"\x89HDF", b"# Created by Octave", b"Octave-1")):
-        kind = "a version 7.3 (HDF5) file" if raw[0] in b"M\x89" else "Octave's own format"
+    hdf5 = raw.startswith((b"MATLAB 7.3", b"\x89HDF")) or raw[124:128] in (b"\0\2IM", b"\2\0MI")
+    if hdf5 or raw.startswith(_OCTAVE):
+        kind = "a version 7.3 (HDF5) file" if hdf5 else "Octave's own format"
         raise FileError(f"this is {kind}, which cannot be read. Save it again with save('problem.mat', '-v7')")
     try:
         if 0 not in raw[:4]:  # version 4 has a zero there, and no nested elements

@@ -130,6 +130,7 @@ def test_an_edited_problem_is_checked(where, value, message, fixtures, tmp_path)
         (b"[" * 100_000, "too deeply"),
         (b"[1]", "one object"),
         (b"MATLAB 7.3 MAT-file" + bytes(600), "-v7"),
+        (b"MATLAB 7.0 MAT-file".ljust(124) + b"\0\2IM" + bytes(600), "-v7"),
         (pickle.dumps({"E": 1}), "pickle is never loaded"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
