@@ -120,21 +120,31 @@ class Loop:
         return max(self._settings.gap * abs(now.upper), self._settings.absolute_gap)
 
     def _first_candidate(self, now: _Solve, master: Master) -> Array | None:
-        """The previous modes, shifted or as they were, if the cuts allow them. A cold start gets a cut instead."""
-        if self._previous is not None and self._tuning.previous:
-            width, stages = self._form.data.stage.n_delta, self._form.data.horizon
-            candidates = np.array([self._previous, self._previous])
-            candidates[0, : width * (stages - 1)] = self._previous[width : width * stages]
-            bounds = master.bounds(candidates)
-            return candidates[bounds.argmin()] if bounds.min() < inf else None
-        worthwhile = self._tuning.relax and self._logic.shape[1] and now.max_iterations > 1
-        if self._previous is None and worthwhile and not now.limit:
-            # Each row at its loosest over all mode sequences: the cut bounds every one of them.
-            v, lam = self._subproblem(now, np.maximum(self._make_cuts.T, 0.0).sum(axis=1))
-            now.cuts.append(self._feasibility_cuts(lam) if v is None else self._make_cuts(lam[None], np.ones(1)))
-            master.add(now.cuts[-1])
-            self._report(now)
-        return None
+        """The previous modes, shifted or as they were, or else those of a relaxed solution, if the cuts allow them."""
+        tuning, data = self._tuning, self._form.data
+        if self._previous is not None and tuning.previous:
+            candidates, width = np.array([self._previous, self._previous]), data.stage.n_delta
+            candidates[0, : width * (data.horizon - 1)] = self._previous[width : width * data.horizon]
+        elif tuning.relax and data.n_binaries and now.max_iterations > 1 and not now.limit:
+            candidates = self._relax(now, master)
+        else:
+            return None
+        bounds = master.bounds(candidates)
+        return candidates[bounds.argmin()] if bounds.min(initial=inf) < inf else None
+
+    def _relax(self, now: _Solve, master: Master) -> Array:
+        """Solve with each row at its loosest, for a cut on every mode sequence. Return the one that fits best."""
+        form, T = self._form, self._make_cuts.T
+        loosest = np.maximum(T, 0.0).sum(axis=1)
+        v, lam = self._subproblem(now, loosest)
+        now.cuts.append(self._feasibility_cuts(lam) if v is None else self._make_cuts(lam[None], np.ones(1)))
+        master.add(now.cuts[-1])
+        self._report(now)
+        if v is None:
+            return np.zeros((0, T.shape[1]))
+        slack = (form.S @ now.p + loosest - form.M @ v)[:, None]
+        harm_of_0, harm_of_1 = (np.maximum(sign * T - slack, 0.0).sum(axis=0) for sign in (1, -1))
+        return (harm_of_1 < harm_of_0)[None] * 1.0
 
     def _subproblem(self, now: _Solve, on_delta: Array) -> tuple[Array | None, Array]:
         """At d = S p + on_delta: the solution and its duals, or None and a ray, which is zero if undecided."""

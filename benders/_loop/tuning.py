@@ -9,7 +9,7 @@ class Tuning:
 
     screen: bool = True  # give the MILP only the cuts that can matter at this state
     logic: bool = True  # give it the rows on binaries alone from the start
-    relax: bool = True  # without a previous plan, start with the cut of a relaxed subproblem
+    relax: bool = True  # without a previous plan, start with the cut and the modes of a relaxed subproblem
     previous: bool = True  # try the previous plan first
     propagate: bool = True  # fix the binaries that single cuts force
     enumerate: int = 8  # with this many binaries left or fewer, try them all instead of calling the MILP
