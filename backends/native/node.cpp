@@ -7,6 +7,7 @@ namespace engine {
 Node::Node(const Layout& L)
     : rhs(L.S_panels.height), limit(2 * L.directions.count), L_(L), base_(L.S_panels.height),
       loosest_(L.entry_row.size()), taken_(L.n_rows), domain_(L.n_groups) {
+ gain_.resize(L.n_literals), seen_.resize(L.n_literals);
   for (int g = 0; g < L.n_groups; ++g) loosen(g, L.all_modes(g));
 }
 
@@ -68,12 +69,29 @@ int Node::fit(const double* activity, double noise, int32_t* modes, double* dist
       for (int e = L_.first_entry[g]; e < L_.first_entry[g + 1]; ++e)
         taken_[L_.entry_row[e]] += loosest_[e] - L_.table[L_.entry_table[e] + modes[g]];
     } else {
-      if (miss * scale > best) best = miss * scale, branch = g, std::copy_n(trial, L_.n_modes(g), distance);
+      double score = miss;
+      if (knob(12, 0) && all_seen_ > 0) {
+        double first = INF, second = INF;
+        for (Modes left = domain_[g]; left; left &= left - 1) {
+          const int l = L_.first_literal[g] + lowest(left);
+          const double rate = seen_[l] > 0 ? gain_[l] / seen_[l] : knob(14, 1) * all_gain_ / all_seen_;
+          const double gain = (rate + 1e-6 * all_gain_ / all_seen_ + 1e-300) * std::pow(std::max(trial[lowest(left)], 1e-12), knob(13, 0));
+          second = std::min(second, std::max(first, gain)), first = std::min(first, gain);
+        }
+        score = std::pow(first, knob(15, 0.5)) * std::pow(second, 1 - knob(15, 0.5));
+      }
+      if (branch < 0 || score * scale > best) best = score * scale, branch = g, std::copy_n(trial, L_.n_modes(g), distance);
       scale *= decay;
       if (scale == 0) break;
     }
   }
   return branch;
+}
+
+void Node::observe(int l, double distance, double gain) {
+  const double d = std::pow(std::max(distance, 1e-12), knob(13, 0));
+  gain_[l] = knob(16, 0.9) * gain_[l] + gain, seen_[l] = knob(16, 0.9) * seen_[l] + d;
+  all_gain_ = 0.99 * all_gain_ + gain, all_seen_ = 0.99 * all_seen_ + d;
 }
 
 // A mode's distance is the most by which it tightens a row beyond that row's slack.

@@ -21,7 +21,9 @@ class Node {
   // or else a group to branch on, with how far each of its modes is from fitting in `distance`.
   int fit(const double* activity, double noise, int32_t* modes, double* distance);
 
-  Vector rhs, limit;
+  void observe(int literal, double distance, double gain);
+  Vector rhs, limit, gain_, seen_;
+  double all_gain_ = 0, all_seen_ = 0;
 
  private:
   void loosen(int group, Modes modes);

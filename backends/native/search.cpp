@@ -24,8 +24,9 @@ Search::Search(Layout source, Settings settings)
   domains_.resize(size_t(slots) * layout.n_groups), open_.reserve(slots), free_slots_.resize(slots);
   for (int i = 0; i < slots; ++i) free_slots_[i] = slots - 1 - i;
   const double bytes = 8.0 * qp_.basis.J.size() + 1;
-  saved_.assign(size_t(std::clamp<double>(SAVED_BYTES / bytes, 1, layout.n_groups + 1)), qp_.basis);
-  saved_for_.assign(saved_.size(), -1);
+  saved_.assign(size_t(std::clamp<double>(SAVED_BYTES / bytes, 1, layout.n_groups + knob(17, 256))), qp_.basis);
+  users_.resize(saved_.size());
+  for (int i = int(saved_.size()); i-- > 0;) free_bases_.push_back(i);
 }
 
 void Search::solve(double time_limit, double max_iterations, const double* guess) {
@@ -40,7 +41,7 @@ void Search::solve(double time_limit, double max_iterations, const double* guess
 void Search::begin() {
   const Layout& L = layout;
   if (!settings_.keep_cuts) reset();
-  for (; !open_.empty(); open_.pop_back()) free_slots_.push_back(open_.back().slot);
+  for (; !open_.empty(); open_.pop_back()) release(open_.back());
   status_ = Status::optimal, cost_ = cutoff_ = closed_ = INF;
   iterations_ = nodes_ = new_cuts_ = fallbacks_ = 0, enumerable_ = L.has_lattice ? L.n_groups : 0;
 
@@ -102,22 +103,26 @@ void Search::try_earlier_plans(const double* guess) {
 
 bool Search::try_modes() {
   pool.set_budget(cutoff_ - V0_);
-  if (stopped() || !pool.propagate(domain_.data()) || !node_.relax(domain_.data())) return false;
-  const Relaxation relaxed = relax(false);
-  return relaxed.outcome == Outcome::optimal && node_.fit(relaxed.activity, 0, modes_.data(), distance_) < 0 &&
-         offer(relaxed.v, modes_.data());
+  while (!stopped() && pool.propagate(domain_.data()) && node_.relax(domain_.data())) {
+    const Relaxation relaxed = relax(false);
+    if (relaxed.outcome != Outcome::optimal) break;
+    const int group = node_.fit(relaxed.activity, 0, modes_.data(), distance_);
+    if (group < 0) return offer(relaxed.v, modes_.data());
+    domain_[group] = Modes(1) << modes_[group];
+  }
+  return false;
 }
 
 void Search::explore() {
   for (int g = 0; g < layout.n_groups; ++g) domain_[g] = layout.all_modes(g);
   basis_of_ = -1;
-  visit({current_, 0, -1, -1});
+  visit({current_, -1, -1, -1});
   while (!open_.empty() && status_ == Status::optimal) visit(pop());
 }
 
 // Depth first, unless the dive has strayed far above the best open bound.
 Search::Open Search::pop() {
-  const bool room = free_slots_.size() > size_t(layout.n_literals);
+  const bool room = free_slots_.size() > size_t(layout.n_literals) && free_bases_.size() > saved_.size() / 8;
   if (room && knob(8, 0) && open_.back().parent != basis_of_) {
     const auto best = std::min_element(open_.rbegin(), open_.rend(), [](auto& a, auto& b) { return a.bound < b.bound; });
     if (cutoff_ < INF && open_.back().bound - best->bound > knob(8, 0) * (cutoff_ - best->bound) && open_.back().bound < cutoff_)
@@ -126,8 +131,14 @@ Search::Open Search::pop() {
   const Open open = open_.back();
   open_.pop_back();
   std::copy_n(domains_.data() + size_t(open.slot) * layout.n_groups, layout.n_groups, domain_.begin());
-  free_slots_.push_back(open.slot);
+  release(open);
   return open;
+}
+
+// The node's storage stays as it is until the next branching.
+void Search::release(const Open& open) {
+  free_slots_.push_back(open.slot);
+  if (open.basis >= 0 && --users_[open.basis] == 0) free_bases_.push_back(open.basis);
 }
 
 // Closes the node or replaces it by its children. If a limit intervenes, its bound stays in current_.
@@ -140,16 +151,19 @@ void Search::visit(const Open& open) {
   const long hits = pool.hits;
   const bool possible = pool.propagate(domain_.data());
   if (pool.hits != hits) closed_ = std::min(closed_, cutoff_);
-  if (!possible || !node_.relax(domain_.data())) return close(INF);
+  auto observe = [&](double bound) {
+    if (open.distance > 0 && std::min(bound, cutoff_) - open.bound < INF) node_.observe(open.literal, open.distance, std::min(bound, cutoff_) - open.bound);
+  };
+  if (!possible || !node_.relax(domain_.data())) return observe(INF), close(INF);
   if (stopped()) return;
 
-  const size_t above = open.depth - 1;
-  if (open.parent != basis_of_ && above < saved_.size() && saved_for_[above] == open.parent && knob(9, 1)) qp_.basis = saved_[above];
+  if (open.parent != basis_of_ && open.basis >= 0) qp_.basis = saved_[open.basis];
   const bool leaf = std::all_of(domain_.begin(), domain_.end(), decided);
   Relaxation relaxed = relax(leaf);
   basis_of_ = ++node_number_;
   if (relaxed.outcome == Outcome::late) return void(status_ = Status::time_limit);
   const double bound = current_ = std::max(open.bound, relaxed.bound);
+  observe(bound);
   if (bound >= cutoff_) return close(bound);
 
   int group = -1;
@@ -175,19 +189,23 @@ void Search::visit(const Open& open) {
     group = int(std::find_if_not(domain_.begin(), domain_.end(), decided) - domain_.begin());
     std::fill_n(distance_, 64, 0.0);
   }
-  branch(group, open, bound);
+  branch(group, bound);
   current_ = INF;
 }
 
 // One child for each mode, with the nearest on top.
-void Search::branch(int group, const Open& open, double bound) {
-  if (size_t(open.depth) < saved_.size() && knob(9, 1)) saved_[open.depth] = qp_.basis, saved_for_[open.depth] = basis_of_;
+void Search::branch(int group, double bound) {
+  int basis = -1;
+  if (!free_bases_.empty()) {
+    basis = free_bases_.back(), free_bases_.pop_back();
+    saved_[basis] = qp_.basis, users_[basis] = __builtin_popcountll(domain_[group]);
+  }
   for (Modes left = domain_[group]; left;) {
     int farthest = lowest(left);
     for (Modes rest = left; rest; rest &= rest - 1)
       if (distance_[lowest(rest)] > distance_[farthest]) farthest = lowest(rest);
     left ^= domain_[group] = Modes(1) << farthest;
-    open_.push_back({bound, open.depth + 1, basis_of_, free_slots_.back()});
+    open_.push_back({bound, basis, basis_of_, free_slots_.back(), layout.first_literal[group] + farthest, distance_[farthest]});
     std::copy(domain_.begin(), domain_.end(), domains_.data() + size_t(free_slots_.back()) * layout.n_groups);
     free_slots_.pop_back();
   }

@@ -47,9 +47,11 @@ class Search {
  private:
   struct Open {
     double bound;
-    int depth;
-    long parent;  // its number, which tells whether the basis saved at this depth is still its own
+    int basis;  // the parent's, in saved_, or -1
+    long parent;
     int slot;     // of its domain
+    int literal = -1;
+    double distance = 0;
   };
   struct Relaxation {
     Outcome outcome;
@@ -62,8 +64,9 @@ class Search {
   bool try_modes();
   void explore();
   Open pop();
+  void release(const Open& open);
   void visit(const Open& open);
-  void branch(int group, const Open& open, double bound);
+  void branch(int group, double bound);
   bool enumerate(const Relaxation& relaxed);
   Relaxation relax(bool leaf);
   Relaxation own_qp(double cutoff);
@@ -91,7 +94,7 @@ class Search {
   std::vector<Open> open_;
   Ints free_slots_;
   std::vector<Basis> saved_;
-  std::vector<long> saved_for_;
+  Ints users_, free_bases_;
   Basis plan_basis_;
   bool has_plan_basis_ = false;
   long basis_of_ = -1, node_number_ = 0;

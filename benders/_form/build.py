@@ -11,6 +11,7 @@ from benders._errors import ModelError
 from benders._form.form import Form
 from benders._form.presolve import Reduced, reduce
 from benders._form.riccati import Factor, factorise
+from benders._form.tighten import tighten
 
 MAX_ENTRIES = 10**8  # of any one dense matrix of the form: 800 MB
 
@@ -19,8 +20,9 @@ def build_form(data: ProblemData) -> Form:
     _check_size(data)
     N = data.horizon
     running, terminal = reduce(data, data.stage), reduce(data, data.terminal)
-    stages = [running] * N + [terminal]
     with np.errstate(all="ignore"):
+        running = tighten(data, running, terminal)
+        stages = [running] * N + [terminal]
         factors, V = factorise(data, stages)
         maps = _roll_out(data, stages, factors)
     if not (np.abs(V).max() < 1e100 and np.abs(maps[-1]).max() < 1e100):

@@ -1,0 +1,141 @@
+"""Terms that are zero on every plan, but raise the cost of a relaxed solution.
+
+The optimum stays what it was, and so every cut stays valid, while the bounds that prune the search rise. Each term
+is the product of two affine functions of z of which one vanishes, whichever value a binary takes.
+"""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from benders._arrays import Array
+from benders._data import ProblemData
+from benders._form.presolve import Reduced
+from benders._form.riccati import is_convex
+
+SHARE = float(os.environ.get("SHARE", 0.9))  # of the curvature that could be spent
+
+
+def tighten(data: ProblemData, running: Reduced, terminal: Reduced) -> Reduced:
+    rows = running.rows[data.at_start]
+    cost = running.cost + _perspective(running, rows)
+    binaries = np.arange(len(cost))[running.stage.delta]
+    running = replace(running, cost=cost, copies=np.union1d(running.copies, binaries[cost[binaries].any(axis=1)]))
+    for term in (_complementarity(running, rows), _integrality(running)):
+        if term.any():
+            weight = SHARE * _most_that_stays_convex(data, running, terminal, term)
+            running = replace(running, cost=running.cost + weight * term)
+    return running
+
+
+def _times(a: Array, b: Array) -> Array:
+    """The symmetric matrix of (a z)(b z)."""
+    return (np.outer(a, b) + np.outer(b, a)) / 2
+
+
+def _integrality(reduced: Reduced) -> Array:
+    """delta (1 - delta), for each copy that the cost curves in, weighted by that curvature one stage ahead."""
+    pick = np.eye(len(reduced.cost))
+    nx = len(reduced.dynamics)
+    ahead = reduced.dynamics.T @ reduced.cost[:nx, :nx] @ reduced.dynamics
+    curvature = np.diag(reduced.cost + ahead)
+    return sum((curvature[j] * _times(pick[j], pick[-1] - pick[j]) for j in reduced.copies), 0 * pick)
+
+
+def _complementarity(reduced: Reduced, rows: Array) -> Array:
+    """a b, for the slacks of two rows such that a binary closes the one when it is 0 and the other when it is 1."""
+    delta = reduced.stage.delta
+    plain = rows[~rows[:, delta].any(axis=1) & rows[:, : delta.start].any(axis=1)]
+    plain = plain / np.abs(plain[:, : delta.start]).max(axis=1, keepdims=True, initial=0)
+    term = np.zeros_like(reduced.cost)
+    for j in range(delta.start, delta.stop):
+        closed = [_closed(plain, _given(reduced, rows, j, value)) for value in (0, 1)]
+        for a, b in ((a, b) for a in closed[0] for b in closed[1]):
+            # Scaled by the inputs in them, so that one weight suits every pair.
+            sizes = [np.linalg.norm(row[reduced.free]) or np.linalg.norm(row[: delta.start]) for row in (a, b)]
+            term += _times(a / sizes[0], b / sizes[1])
+    return term
+
+
+def _given(reduced: Reduced, rows: Array, j: int, value: int) -> Array:
+    """The rows that have binary j and no other, with j set to a value."""
+    only = (rows[:, j] != 0) & (np.count_nonzero(rows[:, reduced.stage.delta], axis=1) == 1)
+    rows = rows[only]
+    rows[:, -1] += value * rows[:, j]
+    rows[:, j] = 0.0
+    return rows
+
+
+def _closed(plain: Array, others: Array) -> list[Array]:
+    """The rows of `plain` that hold with equality, because one of `others` is their opposite."""
+    size = np.abs(others[:, :-1]).max(axis=1, keepdims=True, initial=0)
+    return [
+        row
+        for row in plain
+        if any(np.allclose(-other * np.abs(row[:-1]).max() / s, row, rtol=1e-13, atol=1e-14) for other, s in zip(others, size, strict=True) if s > 0)
+    ]
+
+
+def _perspective(reduced: Reduced, rows: Array) -> Array:
+    """For an input u that a binary switches off, q u^2 becomes q (u - a on)^2 + q a (2 u - a on).
+
+    That is the perspective q u^2 / on wherever u = a on (Frangioni, Furini and Gentile, "Approximated perspective
+    relaxations", 2016), so a relaxation gains nothing by running a machine half on at its best operating point a.
+    """
+    term, pick = np.zeros_like(reduced.cost), np.eye(len(reduced.cost))
+    for i, j, on, lower, upper in _switched_inputs(reduced, rows):
+        others = np.delete(np.arange(reduced.stage.delta.stop), i)
+        cost = reduced.cost + term
+        own = cost[i, i] - cost[i, others] @ np.linalg.pinv(cost[np.ix_(others, others)], hermitian=True) @ cost[i, others]
+        if own <= 1e-6 * cost[i, i] or cost[i, i] <= 0:
+            continue
+        a = np.clip(_best_operating_point(reduced, i, j, on[j], 1.0 if upper >= -lower else -1.0), lower, upper)
+        term += (1 if own == cost[i, i] else SHARE) * own * a * _times(2 * pick[i] - a * on, pick[-1] - on)
+    return term
+
+
+def _switched_inputs(reduced: Reduced, rows: Array) -> Iterator[tuple[int, int, Array, float, float]]:
+    """Each input i that a binary j holds at 0: i, j, the row `on` of z, and the input's range when on."""
+    pick = np.eye(len(reduced.cost))
+    for i in reduced.free:
+        for j in range(reduced.stage.delta.start, reduced.stage.delta.stop):
+            own = rows[(rows[:, i] != 0) & ~np.delete(rows[:, :-1], [i, j], axis=1).any(axis=1)]
+            limits = [-(own[:, -1] + value * own[:, j]) / own[:, i] for value in (0, 1)]
+            ranges = [(b[own[:, i] < 0].max(initial=-np.inf), b[own[:, i] > 0].min(initial=np.inf)) for b in limits]
+            if (ranges[0] == (0, 0)) != (ranges[1] == (0, 0)):
+                yield (i, j, pick[j], *ranges[1]) if ranges[0] == (0, 0) else (i, j, pick[-1] - pick[j], *ranges[0])
+                break
+
+
+def _best_operating_point(reduced: Reduced, i: int, j: int, sense: float, direction: float) -> float:
+    """The a with the least cost for each unit of output, (q a^2 + l a + fixed) / (a - idle).
+
+    The output u - idle * on is what the dynamics and the rows with other variables see of the machine.
+    """
+    cost = reduced.cost
+    coupled = np.delete(reduced.rows[:, :-1], [i, j], axis=1).any(axis=1)
+    seen = np.vstack([reduced.dynamics, reduced.rows[coupled]])
+    seen = seen[seen[:, i] != 0]
+    idle = float(np.median(-sense * seen[:, j] / seen[:, i])) if len(seen) else 0.0
+    fixed = sense * (cost[j, j] + 2 * cost[j, -1])
+    linear = 2 * (cost[i, -1] + (cost[i, j] if sense > 0 else 0))
+    return idle + direction * np.sqrt(max(idle**2 + (linear * idle + fixed) / cost[i, i], 0.0))
+
+
+def _most_that_stays_convex(data: ProblemData, running: Reduced, terminal: Reduced, term: Array) -> float:
+    """The largest weight of `term`, to within 5 %, by bisection on its logarithm. 0 if that is negligible."""
+
+    def convex(exponent: float) -> bool:
+        return is_convex(data, replace(running, cost=running.cost + unit * 2**exponent * term), terminal)
+
+    block = np.ix_(*[np.arange(running.stage.delta.stop)] * 2)
+    unit = np.abs(running.cost[block]).max() / (np.abs(term[block]).max() or np.inf)
+    low, high = -16.0, 8.0
+    if not (unit and convex(low)):
+        return 0.0
+    while high - low > 0.07:
+        middle = (low + high) / 2
+        low, high = (middle, high) if convex(middle) else (low, middle)
+    return unit * 2**low
