@@ -38,7 +38,8 @@ def problem(horizon: int = 8, obstacles: int = 4) -> Problem:
     angles = np.arange(8) * np.pi / 4  # an octagon within the circle of the largest thrust
     directions = np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
     m.require(directions @ thrust <= MAX_THRUST * np.cos(np.pi / 8), name="thrust limit")
-    m.require(cp.abs(velocity) <= MAX_SPEED, name="speed limit")
+    # Soft: a plan that clears a corner at full speed must survive the box's moving by a millimetre.
+    m.require(cp.norm_inf(velocity) <= MAX_SPEED, name="speed limit", soft=1e4)
     m.require(position >= LOWER, position <= UPPER, name="on the table")
     for i in range(obstacles):
         box = boxes[4 * i : 4 * i + 4]

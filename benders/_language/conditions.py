@@ -5,6 +5,7 @@ if it holds in every entry. On the boundary of a comparison of continuous variab
 With a `margin`, f <= 0 is false only where f >= margin, and plans keep out of the gap between.
 """
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, NoReturn
@@ -17,6 +18,19 @@ from benders._arrays import numbers, whole_number
 from benders._errors import ModelError
 
 Word = Literal["all_of", "any_of", "negate", "implies", "iff", "exactly_one", "at_most"]
+
+# From what cvxpy prints towards what was typed.
+_PLAINER = (
+    (r"\[\[[^a-df-zA-Z]*?\]\]", "[matrix]"),
+    (r"Promote\(([^ ()]*), \(\d+,\)\)", r"\1"),
+    (r"Promote\(([^()]*), \(\d+,\)\)", r"(\1)"),
+    (r"quad_over_lin\((.*?), 1\.0, None, False\)", r"sum_squares(\1)"),
+    (r"\bPower(?:Approx)?\(", "power("),
+    (r"\bPnorm(?:Approx)?\(", "norm("),
+    (r"\bQuadForm\(", "quad_form("),
+    (r" \+ -", " - "),
+    (r"(\d)\.0\b", r"\1"),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -152,6 +166,8 @@ def piecewise(*pieces: tuple[Any, Any], otherwise: Any = None, margin: float | N
 def describe(item: Any, width: int = 60) -> str:
     """A user's construct on one short line."""
     text = " ".join(str(item).split())
+    for pattern, plain in _PLAINER:
+        text = re.sub(pattern, plain, text)
     return text if len(text) <= width else text[: width - 3] + "..."
 
 

@@ -4,20 +4,11 @@ from itertools import product
 
 import cvxpy as cp
 import numpy as np
-from hypothesis import HealthCheck, Phase, assume, given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from language.oracle import allows, successors
 
 from benders import Model, ModelError, all_of, any_of, at_most, exactly_one, iff, implies, negate, piecewise, where
-
-quick = settings(
-    max_examples=60,
-    phases=[Phase.generate],
-    derandomize=True,
-    deadline=None,
-    database=None,
-    suppress_health_check=list(HealthCheck),
-)
 
 LEVELS = [-1.0, 0.5, 2.0]
 # No two faces are the same condition, and each cuts through the bounds. Points often lie on them.
@@ -138,7 +129,7 @@ def readings(formulas, point):
     return [dict(zip(found, truths, strict=True)) for truths in product(*allowed)]
 
 
-@quick
+@settings(max_examples=2 * settings().max_examples)
 @given(some_formulas(1, 2), st.lists(points, min_size=6, max_size=6))
 def test_rows_agree_with_the_formula(rules, samples):
     m, v = new_model()
@@ -170,7 +161,6 @@ def check_map(problem, point, expected):
         assert min(np.abs(stepped - y).max() for y in expected) <= 1e-6
 
 
-@settings(quick, max_examples=30)
 @given(some_formulas(1, 3), st.lists(affine_maps, min_size=4, max_size=4), st.lists(points, min_size=3, max_size=3))
 def test_nested_where_agrees_with_if_and_else(conditions, maps, samples):
     m, v = new_model()
@@ -192,7 +182,6 @@ polytopes = st.lists(faces | discrete, min_size=1, max_size=3, unique_by=lambda 
 )
 
 
-@settings(quick, max_examples=40)
 @given(
     st.lists(polytopes, min_size=2, max_size=3),
     st.lists(affine_maps, min_size=4, max_size=4),
@@ -212,7 +201,6 @@ def test_piecewise_takes_the_first_region_that_holds(regions, maps, otherwise, s
         check_map(problem, point, [*expected, *[np.array([7.0, -7.0])] * otherwise][:1])
 
 
-@settings(quick, max_examples=30)
 @given(affine_maps, affine_maps, st.lists(points, min_size=3, max_size=3))
 def test_products_with_discrete_variables(M, K, samples):
     def value(v, multiply):
