@@ -21,7 +21,7 @@ class _Parser(argparse.ArgumentParser):
     """Refuses abbreviated flags, which a new flag could make ambiguous. Subparsers are of this class too."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"allow_abbrev": False})
+        super().__init__(allow_abbrev=False, **options)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -86,7 +86,8 @@ class Program:
         return answer
 
     def _run(self, highs: highspy.Highs, kept: Mask) -> Answer:
-        highs.changeRowsBounds(len(kept), self._rows, np.full(len(kept), -np.inf), np.where(kept, self._d, np.inf))
+        sides = np.full(len(kept), -np.inf), np.where(kept, self._d, np.inf)
+        highs.changeRowsBounds(len(kept), self._rows, *sides)  # type: ignore[attr-defined]
         highs.run()
         if highs.getModelStatus() in _INFEASIBLE:
             return Answer(infeasible=True)

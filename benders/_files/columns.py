@@ -16,6 +16,7 @@ _INDEX = r"(?:[ _.]?(\d{1,9})| ?[\[(] ?(\d{1,9}) ?[\])])"  # x0, x_0, x.0, x[0] 
 _TWO_INDICES = r" ?[\[(_] ?(\d{1,9}) ?(?:\]\[|,|_) ?(\d{1,9}) ?[\])]?"  # r[3][0], r[3, 0] or r_3_0
 _NOT_TEXT = re.compile(r"(?i)(true|false|(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[ -]?\d+)$")
 
+Meaning = tuple[Variable, tuple[int, ...]]  # of a column: a variable and an index
 Found = dict[tuple[int, ...], int]  # the column of each index of one variable
 
 
@@ -43,8 +44,8 @@ class Columns:
     def __init__(self, data: ProblemData) -> None:
         self._data, self._places = data, Reader(data).places
         self._given = [v for v in data.variables if v.kind not in ("input", "auxiliary")]
-        self._spellings = [(v, _tidy(v.name)) for v in data.variables]
-        self._spellings += [(v, "x0") for v in self._given if v.name == "x" and v.shape]  # as `solve` calls it
+        self._spellings = [(v, (_tidy(v.name), _loose(v.name))) for v in data.variables]
+        self._spellings += [(v, ("x0", "x0")) for v in self._given if v.name == "x" and v.shape]  # as `solve` calls it
 
     def wanted(self) -> str:
         """The columns that a log must have, for a message."""
@@ -73,16 +74,16 @@ class Columns:
                 places.append(where.ravel())
         return Layout(np.concatenate(columns), np.concatenate(places))
 
-    def _meanings(self, cell: str) -> list[tuple[Variable, tuple[int, ...]]]:
+    def _meanings(self, cell: str) -> list[Meaning]:
         """The best readings of a cell: a whole name before an indexed one, and then the exact spelling first."""
-        cell, readings = _tidy(cell), defaultdict(list)
-        for loose, spell in enumerate((str, _loose)):
+        readings: dict[tuple[int, int], list[Meaning]] = defaultdict(list)
+        for loose, spell in enumerate((_tidy, _loose)):
             text = spell(cell)
-            for v, name in self._spellings:
-                if text.startswith(spell(name)):
-                    rest = text.removeprefix(spell(name))
+            for v, spellings in self._spellings:
+                if text.startswith(spellings[loose]):
+                    rest = text.removeprefix(spellings[loose])
                     most = len(v.shape) + (v.kind == "preview")
-                    if not rest and name == _tidy(v.name):
+                    if not rest and spellings[0] == _tidy(v.name):
                         readings[0, loose].append((v, ()))
                     for pattern in (_INDEX, _TWO_INDICES)[:most]:
                         if match := re.fullmatch(pattern, rest):
@@ -120,4 +121,4 @@ def _tidy(name: str) -> str:
 
 
 def _loose(name: str) -> str:
-    return re.sub(r"[ _-]+", "_", name.casefold()).replace(",_", ",")
+    return re.sub(r"[ _-]+", "_", _tidy(name).casefold()).replace(",_", ",")

@@ -4,7 +4,6 @@ import csv
 import re
 from array import array
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -21,6 +20,7 @@ from benders._values import Reader
 _DELIMITERS = ",;\t| "
 _HEADER_ROWS = 100  # the header is among the first rows that are not empty
 _LONGEST_LINE = 2**22
+_TOTAL = re.compile(r"(?i)\s*((grand |sub)?totals?|sum|summe|gesamt|average|mean)\s*:?\s*")
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,8 @@ def read_log(data: ProblemData, raw: bytes, decimal: str | None = None) -> Log:
     try:
         layout = columns.layout(header)
     except FileError as error:
-        raise FileError(f"line {header_line}: {error}") from None
+        hint = "" if "".join(header).isascii() else ". If a name looks garbled, save the file as UTF-8"
+        raise FileError(f"line {header_line}: {error}{hint}") from None
     used, sources = np.unique(layout.columns, return_inverse=True)
     names = [(column, header[column].strip()) for column in used.tolist()]
     numerals, lines, cells = Numerals(delimiter, decimal), array("q"), array("d")
@@ -94,14 +95,17 @@ def _find_header(text: str, columns: Columns) -> tuple[str, int, list[str]]:
 
 
 def _early_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    """A title may hold a stray quote, so a row that cannot be split is passed over."""
+    """A title may hold a stray quote, so a line that cannot be split is passed over."""
     skipped = 0
     for _ in range(_HEADER_ROWS):
-        with suppress(FileError):
-            for skipped, row in islice(_rows(text, delimiter, skipped), _HEADER_ROWS):  # noqa: B020
-                yield skipped, row
+        try:
+            skipped, row = next(_rows(text, delimiter, skipped))
+        except FileError:
+            skipped += 1
+        except StopIteration:
             return
-        skipped += 1
+        else:
+            yield skipped, row
 
 
 def _rows(text: str, delimiter: str, skipped: int) -> Iterator[tuple[int, list[str]]]:
@@ -133,8 +137,11 @@ def _is_step(line: int, row: list[str], header: list[str]) -> bool:
         return False
     if row[1:] == header[1:] and first.lstrip("\ufeff") == header[0].strip():
         return False
+    if _TOTAL.fullmatch(first):
+        raise FileError(f"line {line}: a row that starts with {first!r} is a summary, not a step. Remove it")
     named = max(column for column, name in enumerate(header) if name.strip()) + 1
     if len(row) < named or any(cell.strip() for cell in row[len(header) :]):
         advice = "Complete or remove the row" if len(row) < named else "With decimal commas, separate cells by ';'"
-        raise FileError(f"line {line}: the row has {len(row)} cells, but the header has {len(header)}. {advice}")
+        cells = f"{len(row)} cells" if len(row) > 1 else f"only the cell {first!r:.40}"
+        raise FileError(f"line {line}: the row has {cells}, but the header has {len(header)}. {advice}")
     return True

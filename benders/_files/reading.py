@@ -1,6 +1,5 @@
 """What every reader shares: bounded reads, text encodings, JSON, versions, and errors that name the file."""
 
-import codecs
 import json
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
@@ -49,16 +48,20 @@ def check_bytes(size: int, what: str, limit: int = FILE_BYTES) -> None:
 
 
 def decode(raw: bytes, fallback: str | None = None) -> str:
-    """UTF-8, or UTF-16 or UTF-32 as the byte-order mark or the zero bytes show. Other text is read as `fallback`."""
+    """UTF-8, or UTF-16 or UTF-32 as the byte-order mark or the zero bytes show.
+
+    Bytes that are not UTF-8 are read in the code page `fallback`, one by one: a file may be joined from both.
+    """
     encoding = json.detect_encoding(raw)
-    if encoding == "utf-8" and b"\0" in raw[:200] and not raw.startswith(codecs.BOM_UTF8):
+    if encoding == "utf-8" and b"\0" in raw[:200]:
         odd, even = raw[1:200:2].count(0), raw[:200:2].count(0)  # UTF-16 that does not open with a Latin letter
         encoding = "utf-16-le" if odd > 4 * even + 4 else "utf-16-be" if even > 4 * odd + 4 else encoding
     try:
         return raw.decode(encoding).lstrip("\ufeff")
     except UnicodeDecodeError as error:
         if fallback and encoding.startswith("utf-8"):
-            return raw.removeprefix(codecs.BOM_UTF8).decode(fallback, "replace")
+            others = {0xDC00 + byte: bytes([byte]).decode(fallback, "replace") for byte in range(128, 256)}
+            return raw.decode(encoding, "surrogateescape").translate(others)
         line = raw.count(b"\n", 0, error.start) + 1
         raise FileError(
             f"line {line}: the byte {error.object[error.start]:#04x} is not {encoding.upper().removesuffix('-SIG')} "
@@ -89,6 +92,8 @@ def _cause(error: json.JSONDecodeError) -> str:
     before, rest = error.doc[: error.pos].rstrip(), error.doc[error.pos : error.pos + 20].strip()
     if not rest:
         return "the text ends too early, so the file is probably cut short"
+    if rest.startswith("```"):
+        return "remove the lines of backticks"
     if rest.startswith(("//", "/*", "#", "%")):
         return "remove the comment"
     if (before.endswith(",") and rest[0] in "]}") or "trailing comma" in error.msg:
@@ -111,8 +116,10 @@ def check_format(document: Mapping[str, Any], name: str, version: int, wanted: s
     if not (isinstance(kind, str) and kind == name):
         marked = f"its format is {kind!r:.40}" if isinstance(kind, str) else "it names no format"
         raise FileError(f"this is not {wanted}: {marked}")
-    if isinstance(found, bool) or not isinstance(found, int | float) or found != version:
-        way_out = "Upgrade benders-mpc" if isinstance(found, int) and found > version else "Save the file again"
+    if isinstance(found, bool) or not isinstance(found, int | float):
+        raise FileError(f"the format's version is {found!r:.40}, but must be a number, without quotes")
+    if found != version:
+        way_out = "Upgrade benders-mpc" if found > version else "Save the file again"
         raise FileError(f"the format's version is {found!r:.40}, but this release reads version {version}. {way_out}")
 
 

@@ -50,6 +50,23 @@ def test_a_library_model_and_standard_input(capsys, monkeypatch):
     assert float(table(capsys.readouterr().out)[0]["cost"]) == pytest.approx(0, abs=1e-9)
 
 
+def test_a_model_file_with_one_column_and_awkward_names(capsys):
+    Path("mine.py").write_text(
+        "from benders import Model\n"
+        "print('loading')\n"
+        "def start(rng): return {'level': 0}\n"
+        "def problem(horizon=1):\n"
+        "    m = Model()\n"
+        "    x, u = m.state('level'), m.input('cost', bounds=(-9, 9))\n"
+        "    m.next(x, x + u)\n"
+        "    m.minimize(terminal=x**2)\n"
+        "    return m.compile(horizon)\n"
+    )
+    Path("log.csv").write_text("Level\n1,5\n")
+    assert main(["solve", "mine.py", "log.csv"]) == 0
+    assert float(table(capsys.readouterr().out)[0]["input cost"]) == pytest.approx(-1.5)
+
+
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
     [

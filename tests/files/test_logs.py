@@ -62,6 +62,7 @@ def test_every_spelling_gives_the_same_steps(text, cart):
         (EUROPEAN + "1.234;1;1\n", "line 4.*ambiguous"),
         (CLEAN + '"1,234",1,1\n', "line 4.*ambiguous"),
         ("x0;x1;theta\n1.234;1;1\n", "line 2.*ambiguous"),
+        ("run,x0,x1,theta\na,1,1,1\nTotal,1,1,1\n", "line 3.*'Total' is a summary"),
         (b"PK\x03\x04", "Save the sheet as CSV"),
     ],
 )
@@ -86,6 +87,10 @@ def test_the_decimal_option_settles_a_doubt(decimal, values, cart):
 def test_previews(columns, cells, prices, room):
     text = f"{ROOM},{columns}\n18,1,2,5,{cells}\n".encode("cp1252")
     assert steps(room, text) == [({"température": [18], "flow": [1, 2]}, [5, *prices])]
+
+
+def test_a_stray_byte_does_not_spoil_the_names(room):
+    assert steps(room, f"{ROOM},price,note\n18,1,2,5,1,".encode() + b"caf\xe9\n")[0][0]["température"] == [18]
 
 
 def test_a_value_outside_its_bounds_names_its_line(room):
