@@ -68,6 +68,7 @@ class Relaxation:
             if optimum := qp.solve(self._c, *sides):
                 value, v, multipliers = optimum
                 lam[self._used] = np.maximum(multipliers[nb:], 0)
+                value += _SLACK * float(lam @ self._form.unit)  # what the slack had saved
                 return self._V0 + value, lam, np.clip(v[:nb], lower, upper)
             self._lp.changeColsBounds(nb, self._binaries, lower, upper)
             self._lp.run()

@@ -40,9 +40,9 @@ def cartpole(run: Run) -> Frames:
         return np.array([states[..., 0] - LENGTH * np.sin(states[..., 1]), LENGTH * np.cos(states[..., 1])])
 
     def draw(k: int) -> Iterable[Artist]:
-        tip, heights = tips(x[k]), np.linspace(0.3, 0.74, 60)
+        tip, heights = tips(x[k]), np.linspace(0.45, 0.73, 60)
         for side, wall in zip((1, -1), walls[k], strict=True):
-            dent = max(side * tip[0] - wall, 0) * np.exp(-(((heights - tip[1]) / 0.09) ** 2))
+            dent = max(side * tip[0] - wall, 0) * np.exp(-(((heights - tip[1]) / 0.11) ** 2))
             back = np.maximum(wall + 0.14, wall + dent + 0.03)
             yield ax.fill_betweenx(heights, side * (wall + dent + 0.02), side * back, color=ORANGE, alpha=0.6, lw=0)
         if run.plans[k].found:
@@ -83,7 +83,7 @@ def unfolding(run: Run) -> Frames:
         for ax in figure.axes:
             yield ax.axvspan(moment, run.time[-1], color="white", alpha=0.85, linewidth=0)
 
-    return _film(figure, draw, np.linspace(0, run.time[-1], 75))
+    return _film(figure, draw, np.linspace(0, run.time[-1], min(run.steps + 1, 75)))
 
 
 def _film(figure: Figure, draw: Callable[[Any], Iterable[Artist]], moments: Iterable[Any]) -> Frames:

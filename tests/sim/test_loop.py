@@ -130,7 +130,7 @@ def test_episodes_depend_on_their_seeds_alone(episodes):
     assert expected[0] != expected[1]
     with ThreadPoolExecutor(3) as threads:
         assert run([2, 1, 0], threads) == expected
-    assert run([1, 2, 0]) == expected
+    assert run([1]) == {1: expected[1]}  # in a process of its own
 
 
 def test_episodes_run_on_dask(episodes):

@@ -42,9 +42,9 @@ def test_every_model_runs(name, capsys):
 def test_the_cartpole_runs_beside_a_users_own_modules(tmp_path):
     for name in ("models", "sim"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the wrong module')")
-    command = [sys.executable, "-m", "benders", "simulate", "cartpole", "--seconds", "0.5", "--json", "--plot", "a.png"]
+    command = [sys.executable, "-m", "benders", "simulate", "cartpole", "--seconds", "0.5", "--json"]
     result = json.loads(subprocess.run(command, capture_output=True, check=True, timeout=120).stdout)
-    assert (result["steps"], result["fell"]) == (100, False) and (tmp_path / "a.png").exists()
+    assert (result["steps"], result["fell"]) == (100, False)
 
 
 def test_a_fall_is_reported(capsys):
@@ -54,7 +54,8 @@ def test_a_fall_is_reported(capsys):
 
 def test_a_users_model(tmp_path, capsys):
     (tmp_path / "models.py").write_text(MODEL)
-    result = summary(capsys, "models.py", "--horizon", "5")
+    result = summary(capsys, "models.py", "--horizon", "5", "--plot", "a.png", "--gif", "a.gif")
+    assert (tmp_path / "a.png").exists() and (tmp_path / "a.gif").exists()
     assert (result["steps"], result["horizon"], result["plant"]) == (7, 5, "model")
 
 
