@@ -70,8 +70,7 @@ def random_scenario(
     points = [np.r_[p, 1.0] for p in (first, *others)]
 
     def units(what: str, size: int) -> Array:
-        decades = (what in rescaled) * (4 if len(rescaled) == 1 else 2)  # several units multiply in one coefficient
-        return 10 ** (decades * np.clip(draw.rng.uniform(-1.3, 1.3, size), -1, 1))
+        return 10 ** ((what in rescaled) * np.clip(draw.rng.uniform(-5, 5, size), -4, 4))
 
     x_unit, cost_unit = units("states", nx), float(units("cost", 1)[0])
 

@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
-from benders import MLD, BackendError, Controller, Problem
+from benders import MLD, BackendError, Controller, Problem, _search
 from benders._loop.tuning import Tuning
 from benders.backends import Gurobi, Highs, Osqp, Scip
 from benders.testing._checks import verify_plan, verify_plans
@@ -80,8 +80,10 @@ class Refusing(Highs):
         return lambda *_: (None, np.inf)
 
 
-def test_one_master_alone_cannot_make_a_step_infeasible(wall, always_milp):
-    plan = Controller(wall.problem, master=Refusing()).solve(*wall.steps[0])
+def test_one_master_alone_cannot_make_a_step_infeasible(wall, monkeypatch):
+    monkeypatch.setattr(_search, "Tuning", lambda: Tuning(enumerate=0, relax=False))
+    controller = Controller(wall.problem, master=Refusing())
+    plan = controller.solve(*wall.steps[0])
     assert plan.found and plan.statistics.fallbacks > 0
 
 
