@@ -40,7 +40,8 @@ class Explanation:
         """Constraints that the dynamics cannot satisfy together, whatever the binaries. Those that must give are first.
 
         They are one conflict from which none can be left out, and whatever else must give once that is settled.
-        With each loosened by its amount, the whole step has a plan.
+        With each loosened by its amount, the whole step has a plan. Where shrinking the conflict takes too much
+        work, some needless constraints stay in it.
         """
         return tuple(sorted((*self._limits, *self._definitions, *self._further), key=lambda c: not c.amount))
 
