@@ -29,7 +29,8 @@ def summary(data: ProblemData) -> str:
     bounds = sum(rules.pop(label) for label in list(rules) if label.startswith("bounds of "))
     rows = [[count(n, "row"), label] for label, n in [*[("bounds", bounds)] * (bounds > 0), *rules.items()]]
     seconds = "" if data.dt is None else f" of {data.dt:g} s"
-    title = f"Problem over {count(N, 'stage')}{seconds}, with {count(data.nx, 'state')}"
+    memories = f" and {count(len(data.memory), 'memory')}" if len(data.memory) else ""
+    title = f"Problem over {count(N, 'stage')}{seconds}, with {count(data.nx - len(data.memory), 'state')}{memories}"
     return "\n".join([title, *table(lines), *_section("Variables", variables), *_section("Rows of a stage", rows)])
 
 

@@ -10,10 +10,9 @@ from benders._data import ProblemData, Stage, Variable
 
 
 def to_cvxpy(data: ProblemData) -> cp.Problem:
-    """The variables are "x" (N + 1, nx), "u" (N, nu) and "delta" (N, n_delta), and "u_N" and "delta_N" if needed.
+    """Variables and parameters have the model's names, and a variable has the shape of `plan[name]`.
 
-    The parameters have the model's names: a state's is its value at stage 0, a preview's has N + 1 rows, and a
-    memory's starts at its initial value.
+    A state's parameter is its value at stage 0, a preview's has N + 1 rows, and a memory's starts at its initial value.
     """
     N, stage, terminal = data.horizon, data.stage, data.terminal
     x0: list[Any] = [None] * data.nx
@@ -29,11 +28,14 @@ def to_cvxpy(data: ProblemData) -> cp.Problem:
                         given[:, i] if variable.kind == "preview" else given[0, i] * np.ones(N + 1)
                     )
     known = cp.vstack([*theta, np.ones(N + 1)]).T
-    x = cp.Variable((N + 1, data.nx), name="x")
-    v, vN = _decided(stage, x[:N], ""), _decided(terminal, x[N:], "_N")
+    constraints: list[cp.Constraint] = []
+    columns = _named(data, constraints)
+    x = cp.hstack([columns[i] for i in range(data.nx)])
+    v = _decided(stage, x[:N], columns)
+    vN = _decided(terminal, x[N:], {})
     z, zN = cp.hstack([v, known[:N]]), cp.hstack([vN, known[N:]])
 
-    constraints: list[cp.Constraint] = [x[0] == cp.hstack(x0), x[1:] == z @ data.dynamics.T]
+    constraints += [x[0] == cp.hstack(x0), x[1:] == z @ data.dynamics.T]
     for part, rows in ((z, stage.rows[data.at_start]), (z[1:] if N > 1 else None, stage.rows[~data.at_start])):
         if part is not None and len(rows):
             constraints.append(part @ rows.T <= 0)
@@ -52,13 +54,36 @@ def _parameter(data: ProblemData, v: Variable) -> cp.Expression:
     return cp.reshape(parameter, (*(stages or (1,)), len(v.readout)), order="C")
 
 
-def _decided(stage: Stage, x: cp.Expression, suffix: str) -> cp.Expression:
-    """The (x, u, delta) of some stages, as rows."""
-    sizes = {"u": stage.nu, "delta": stage.n_delta}
-    chosen = [
-        cp.Variable((x.shape[0], n), name=name + suffix, boolean=name == "delta") for name, n in sizes.items() if n
+def _named(data: ProblemData, constraints: list[cp.Constraint]) -> dict[int, cp.Expression]:
+    """For each entry of z that a named variable occupies, its values over the stages as a column."""
+    columns = {}
+    for variable in data.variables:
+        if variable.kind in ("parameter", "preview"):
+            continue
+        stages, size = data.horizon + (variable.kind in ("state", "memory")), len(variable.readout)
+        plain = np.array_equal(variable.readout, np.eye(data.stage.size)[variable.columns])
+        binary = plain and bool(variable.columns[0] >= data.stage.delta.start)
+        named = cp.Variable((stages, *variable.shape), name=variable.name, boolean=binary)
+        values = cp.reshape(named, (stages, size), order="C")
+        if plain:
+            columns |= {int(column): values[:, i : i + 1] for i, column in enumerate(variable.columns)}
+        else:  # listed values: a constant plus some binaries
+            used = np.flatnonzero(variable.readout[:, :-1].any(axis=0))
+            binaries = cp.Variable((stages, len(used)), boolean=True)
+            columns |= {int(column): binaries[:, i : i + 1] for i, column in enumerate(used)}
+            constraints.append(
+                values == binaries @ variable.readout[:, used].T + np.tile(variable.readout[:, -1], (stages, 1))
+            )
+    return columns
+
+
+def _decided(stage: Stage, x: cp.Expression, named: dict[int, cp.Expression]) -> cp.Expression:
+    """The (x, u, delta) of some stages as rows, with a new variable for each column that has no name."""
+    rest = [
+        named[i] if i in named else cp.Variable((x.shape[0], 1), boolean=i >= stage.delta.start)
+        for i in range(stage.nx, stage.delta.stop)
     ]
-    return cp.hstack([x, *chosen])
+    return cp.hstack([x, *rest])
 
 
 def _cost(stage: Stage, v: cp.Expression, known: cp.Expression, constraints: list[cp.Constraint]) -> cp.Expression:

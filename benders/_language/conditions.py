@@ -102,8 +102,8 @@ def at_most(count: int, *conditions: Any, margin: float | None = None) -> Condit
 
 
 def negate(condition: Any, *, margin: float | None = None) -> Any:
-    """The condition does not hold. For a binary b, or a vector of them, this is the expression 1 - b."""
-    if _is_vector(condition) or isinstance(condition, cp.Variable):
+    """The condition does not hold. For a vector of binaries b, this is the vector 1 - b."""
+    if _is_vector(condition):
         return 1 - condition
     return Condition("negate", (checked(condition),), _margin(margin))
 

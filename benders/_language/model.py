@@ -1,6 +1,7 @@
 """`Model`: a hybrid system, its rules and its cost, declared in cvxpy expressions."""
 
 import pickle
+from dataclasses import replace
 from typing import Any, Literal
 
 import cvxpy as cp
@@ -214,6 +215,16 @@ class Model:
             raise ModelError(f"method is {method!r}, but must be 'zoh' or 'euler'")
         seconds, bounded = None if dt is None else positive("dt", dt), _flag("terminal_bounds", terminal_bounds)
         return Problem._from_data(compile_model(self._declared, horizon, seconds, method, bounded))
+
+    def __deepcopy__(self, memo: object = None) -> "Model":
+        """A copy to add to, over the same variables. A copied cvxpy variable would be a different one."""
+        twin, declared = Model(), self._declared
+        symbols = {key: replace(symbol) for key, symbol in declared.symbols.items()}
+        twin._declared = Declarations(symbols, [*declared.motions], [*declared.rules], [*declared.costs])
+        twin._memories = {key: symbols[symbol.leaf.id] for key, symbol in self._memories.items()}
+        return twin
+
+    __copy__ = __deepcopy__
 
     def __repr__(self) -> str:
         return summary(self._declared)

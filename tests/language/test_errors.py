@@ -64,6 +64,7 @@ def declared():
         (lambda m, v: m.minimize(where(v.u == 0.5, 1, 0)), "holds only on a boundary"),
         (lambda m, v: m.require(negate(v.x[0] == 0)), "holds only on a boundary"),
         (lambda m, v: m.require(implies(v.u, v.b)), "u is used as a condition, but is not a binary"),
+        (lambda m, v: m.require(negate(v.u)), "u is used as a condition"),
         (lambda m, v: m.require(any_of(v.b + v.b, v.b)), "not a binary"),
         (lambda m, v: m.switching(v.u, min_on=2), "not a binary"),
         (lambda m, v: m.switching(v.b, max_starts=2), "both max_starts and window"),

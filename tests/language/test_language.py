@@ -1,5 +1,7 @@
 """Each construct means what it says, and takes no more binaries and auxiliaries than it needs."""
 
+from copy import deepcopy
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -304,6 +306,13 @@ def test_compiling_is_the_same_work_at_any_horizon(m):
     short, long = m.compile(3)._data, m.compile(3000)._data
     assert np.array_equal(short.stage.rows, long.stage.rows)
     assert np.array_equal(short.terminal.rows, long.terminal.rows)
+
+
+def test_a_copy_is_a_variant_over_the_same_variables(m):
+    x = plane(m)
+    variant = deepcopy(m)
+    variant.require(x <= 0)
+    assert [solve(model, [1, 1]).status for model in (m, variant)] == ["optimal", "infeasible"]
 
 
 def test_summaries_give_names_and_sizes(m):

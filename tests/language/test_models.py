@@ -82,6 +82,18 @@ def test_scip_finds_the_same_optimum(name):
     assert by_scip(problem, x | theta) == pytest.approx(Controller(problem, gap=1e-8).solve(x, theta).cost, rel=1e-4)
 
 
+def test_to_cvxpy_gives_values_by_name():
+    _, problem, x, environment, _ = begin("inverter", horizon=2)
+    values, miqp = x | next(environment) | {"current": [0.9, 0.1], "previous(level)": [1, 0, -1]}, problem.to_cvxpy()
+    for name, value in values.items():
+        miqp.param_dict[name].value = value
+    miqp.solve(solver="SCIP")
+    reference = values.pop("reference")
+    plan = Controller(problem, gap=1e-8).solve(values, {"reference": reference})
+    for name in ("level", "current", "previous(level)"):
+        np.testing.assert_allclose(miqp.var_dict[name].value, plan[name], atol=1e-5)
+
+
 def test_to_cvxpy_takes_a_problem_from_matrices():
     problem = paper_rotation()
     assert by_scip(problem, {"x": [1, -2]}) == pytest.approx(
