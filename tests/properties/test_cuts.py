@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benders._cuts import CutMaker, greatest_sigma, least_cost
@@ -32,6 +32,7 @@ def test_cuts_of_sloppy_multipliers_hold_too(scenario, seats, seed):
     verify_cuts(scenario, perturbed(cuts, np.random.default_rng(seed)), sequences)
 
 
+@settings(max_examples=5 * settings().max_examples)  # few scenarios have a ray that spans several stages
 @given(scenarios(badly_scaled=False))
 def test_a_shifted_ray_is_a_ray(scenario):
     """A wrong shift cannot make a cut wrong, since it is rebuilt from its multipliers. It would make it useless."""
