@@ -74,7 +74,7 @@ class Controller:
         gaps = real_number("gap", gap, 0, below=1), real_number("absolute_gap", absolute_gap, 0, below=inf)
         self._settings = Settings(*gaps, max_cuts, bool(keep_cuts), progress)
         self._memory = bytearray(self._data.memory.tobytes())
-        self._last: Plan | None = None  # the last plan that was found
+        self._last: Record | None = None  # a copy of the last plan that was found
         self._misses = 0  # solves without a plan since then
         self._set_up()
 
@@ -116,7 +116,7 @@ class Controller:
                 record = self._read_and_solve(x0, theta, seconds, iterations, guess)
             plan = Plan(self._data, record)
             if len(record) >= self._next_memory.stop:  # there is a trajectory
-                self._last, self._misses, self._memory = plan, 0, record[self._next_memory]
+                self._last, self._misses, self._memory = record[:], 0, record[self._next_memory]
             else:
                 self._misses += 1
         if _log.isEnabledFor(logging.DEBUG):
@@ -150,7 +150,7 @@ class Controller:
                     f"there is no fallback: the last plan ran out after {self._misses} solves without a new one. "
                     "Apply a safe input of your own"
                 )
-            plan = self._last._rest(self._misses)
+            plan = Plan(self._data, self._last)._rest(self._misses)
             self._memory = plan._record[self._next_memory]
         _log.info("falling back on stage %d of the last plan", self._misses)
         return plan

@@ -135,7 +135,7 @@ class Plan:
                 values = known[:, variable.columns - data.stage.theta.start]
             else:
                 values = np.hstack([x[:-1], self.u, self.delta, known[:-1]]) @ variable.readout.T
-        return values.reshape(-1, *variable.shape)
+        return (np.round(values) + 0.0 if variable.integer else values).reshape(-1, *variable.shape)
 
     __iter__ = None  # names are not a sequence
 

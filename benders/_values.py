@@ -25,12 +25,17 @@ class Reader:
         self.integer: Mask = np.zeros(data.n_p, bool)
         for v in self._states.values():
             self.integer[v.columns] = v.integer
+            if v.kind == "memory":  # a state outside its bounds is for the rows to judge, but a memory has no rows
+                self._bound(v, FEASIBILITY)
         for name, v in self._parameters.items():
             places = data.known[:, v.columns - data.stage.theta.start]
             places = self.places[name] = places if v.kind == "preview" else places[0]
-            self.lower[places] = np.maximum(v.lower - 1e-9 * (1 + np.abs(v.lower)), -LARGEST)
-            self.upper[places] = np.minimum(v.upper + 1e-9 * (1 + np.abs(v.upper)), LARGEST)
             self.integer[places] = v.integer
+            self._bound(v, 1e-9)
+
+    def _bound(self, v: Variable, tolerance: float) -> None:
+        self.lower[self.places[v.name]] = np.maximum(v.lower - tolerance * (1 + np.abs(v.lower)), -LARGEST)
+        self.upper[self.places[v.name]] = np.minimum(v.upper + tolerance * (1 + np.abs(v.upper)), LARGEST)
 
     def read(self, x0: Values, theta: Values | None, memory: Array) -> Array:
         """p, checked. `memory` fills the memories that x0 leaves out."""

@@ -8,8 +8,8 @@ constexpr double NEGLIGIBLE = 1e-30;  // keeps denormal numbers, which are slow,
 constexpr double FIRST_FAR = 1e4, LAST_FAR = 1e14;
 }  // namespace
 
-ActiveSet::ActiveSet(const Directions& D)
-    : basis(D.n), v(padded(D.n)), activity(D.panels.height), certificate(D.n + 1), D_(D), n_(D.n), stride_(padded(D.n)),
+ActiveSet::ActiveSet(const Directions& D, double drift)
+    : basis(D.n), v(padded(D.n)), activity(D.panels.height), certificate(D.n + 1), residual(v), D_(D), drift_(drift), n_(D.n), stride_(padded(D.n)),
       c_(stride_), curved_(stride_), upper_(D.panels.height, INF), lower_(D.panels.height, -INF), room_(D.count),
       threshold_(D.panels.height), d_(stride_), h_(stride_), z_(stride_), wanted_(stride_), scratch_(stride_),
       start_row_(n_), start_sign_(n_), picked_(n_ + 4) {
@@ -35,7 +35,7 @@ void ActiveSet::set_cost(const double* c, const double* limit) {
 void ActiveSet::restart() {
   Basis& B = basis;
   std::fill(B.J.begin(), B.J.end(), 0.0);
-  B.k = n_ - D_.n_w, B.artificial = B.age = 0;
+  B.k = n_ - D_.n_w, B.artificial = 0, B.exact = true;
   for (int j = 0; j < B.k; ++j) {
     column(j)[D_.n_w + j] = 1;
     B.row[j] = start_row_[j], B.sign[j] = start_sign_[j], B.m[j] = -c_[D_.n_w + j];
@@ -45,9 +45,35 @@ void ActiveSet::restart() {
 }
 
 Outcome ActiveSet::solve(const double* limit, double cutoff, Watch& watch) {
+  const bool exact = basis.exact;
+  Outcome outcome = iterate(limit, cutoff, watch);
+  if (drifted(outcome) && !exact) ++restarts, restart(), drifted(outcome = iterate(limit, cutoff, watch));
+  if (outcome == Outcome::unbounded || outcome == Outcome::failed) restart();
+  return outcome;
+}
+
+// Computes `residual`, and tells whether it shows that the updates have worn J out: it is -(H v + c), or 0 for a ray.
+bool ActiveSet::drifted(Outcome outcome) {
+  if (outcome > Outcome::infeasible) return outcome != Outcome::late;
+  std::fill(residual.begin(), residual.end(), 0.0);
+  double total = 0;
+  for (int e = 0; e < certificate.count; ++e) {
+    const int side = certificate.index[e];
+    D_.A.add(side / 2, side % 2 ? -certificate.weight[e] : certificate.weight[e], residual.data());
+    total += certificate.weight[e];
+  }
+  const double on_cost = outcome != Outcome::infeasible;
+  Pack squares{};
+  for (int i = 0; i < stride_; i += W) {
+    const Pack error = pack(&residual[i]) + on_cost * (pack(&v[i]) * pack(&curved_[i]) + pack(&c_[i]));
+    squares += error * error;
+  }
+  return !(std::sqrt(sum(squares)) <= drift_ * total + on_cost * 50 * noise_);
+}
+
+Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
   for (int i = 0; i < D_.count; ++i) upper_[i] = limit[2 * i], lower_[i] = -limit[2 * i + 1];
   widened_ = false, far_ = FIRST_FAR;
-  if (basis.age > 200 + 20 * n_) restart();
   const int patience = 100 + 5 * (n_ + D_.count);  // after that, Bland's rule against cycling
   int repairs = 0;
   bool stale = true;
@@ -243,7 +269,7 @@ void ActiveSet::add(int side, double multiplier, double length) {
   update(k + 1, n_, d_.data(), scratch_.data());
   update(0, k, d_.data(), first);
   B.row[k] = side / 2, B.sign[k] = side % 2 ? -1 : 1, B.m[k] = B.sign[k] * multiplier;
-  ++B.k, ++B.age, ++pivots;
+  ++B.k, B.exact = false, ++pivots;
 }
 
 // A simplex pivot: column j has no curvature, so moving along it satisfies the new row at no change of m.
@@ -256,7 +282,7 @@ void ActiveSet::exchange(int j, int side, double multiplier, double violation) {
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
   B.row[j] = side / 2, B.sign[j] = side % 2 ? -1 : 1, B.m[j] = B.sign[j] * multiplier;
   axpy(-B.sign[j] * violation, edge, v.data(), 0, stride_);
-  ++B.age, ++pivots;
+  B.exact = false, ++pivots;
 }
 
 // kappa = J_j' H J_j, or 0 if that is rounding. Unless it is 0, leaves h = J1' H J_j.
@@ -282,7 +308,7 @@ void ActiveSet::drop(int j, double kappa) {
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
   if (j != last) std::swap_ranges(column(j), column(j) + stride_, column(last));
   B.row[j] = B.row[last], B.sign[j] = B.sign[last], B.m[j] = B.m[last];
-  ++B.age, ++pivots;
+  B.exact = false, ++pivots;
 }
 
 // A ray that proves less than the rows' tolerance is no reason to refuse a plan: its rows give way instead.

@@ -31,14 +31,15 @@ struct Basis {
   Vector J, m;     // m is positive at an upper limit and negative at a lower one
   Ints row, sign;  // a row past the last direction is an artificial bound on a y; sign 0 holds a free y at 0
   int k = 0, artificial = 0;
-  int age = 0;  // updates since J was exact
+  bool exact = true;  // J has had no update yet
 
   explicit Basis(int n) : J(size_t(n) * padded(n)), m(n), row(n), sign(n) {}
 };
 
 class ActiveSet {
  public:
-  explicit ActiveSet(const Directions& directions);
+  // A solve starts again from scratch if its relative error in stationarity is above `drift`.
+  ActiveSet(const Directions& directions, double drift);
 
   // c has the length of v, and is zero on w. `limit` tells which sides exist.
   void set_cost(const double* c, const double* limit);
@@ -47,18 +48,23 @@ class ActiveSet {
   // Stops early once the objective is above `cutoff`. Leaves the duals, or a Farkas ray, in `certificate`.
   Outcome solve(const double* limit, double cutoff, Watch& watch);
 
+  double objective() const;
+
   Basis basis;
   Vector v, activity;  // A v
   Multipliers certificate;
-  long pivots = 0;
+  Vector residual;  // the certificate's combination of the rows, computed without J
+  long pivots = 0, restarts = 0;
 
  private:
   enum class Entry { added, ray };
 
+  Outcome iterate(const double* limit, double cutoff, Watch& watch);
+  bool drifted(Outcome outcome);
+
   double* column(int j) { return basis.J.data() + size_t(j) * stride_; }
   double target(int j) const;
   bool either_sign(int j) const;
-  double objective() const;
 
   void solve_active_rows();
   void restore_dual_feasibility();
@@ -78,6 +84,7 @@ class ActiveSet {
   void update(int from, int to, const double* weights, const double* x);
 
   const Directions& D_;
+  double drift_;
   int n_, stride_;
   Vector c_, curved_, upper_, lower_, room_, threshold_, d_, h_, z_, wanted_, scratch_;
   Ints start_row_, start_sign_, picked_;

@@ -67,8 +67,12 @@ bool Arguments::read(nb::handle x0, nb::handle theta, nb::handle memory, double*
                          : PyDict_CheckExact(theta.ptr()) ? fill(theta.ptr(), parameters_, p)
                                                           : store(theta.ptr(), in_order_.data() + nx_, n_theta, p);
   if (!has_x0 || !has_theta) return false;
-  for (int i = 0; i < n_p; ++i)
-    if (!(lower_[i] <= p[i] && p[i] <= upper_[i]) || (integer_[i] && p[i] != std::floor(p[i]))) return false;
+  for (int i = 0; i < n_p; ++i) {
+    if (!(lower_[i] <= p[i] && p[i] <= upper_[i])) return false;
+    if (!integer_[i]) continue;
+    if (std::abs(p[i] - std::round(p[i])) > 1e-9) return false;
+    p[i] = std::round(p[i]);
+  }
   return true;
 }
 

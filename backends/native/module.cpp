@@ -126,7 +126,7 @@ class Tree {
 // The QP by itself, for the paper's loop.
 class QP {
  public:
-  explicit QP(nb::handle directions) : directions_(loaded<Directions>(directions)), qp_(directions_) {
+  explicit QP(nb::handle directions) : directions_(loaded<Directions>(directions)), qp_(directions_, 1e-11) {
     watch_.poll = check_signals;
   }
 

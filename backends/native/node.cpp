@@ -60,7 +60,7 @@ int Node::fit(const double* activity, double noise, int32_t* modes, double* dist
   std::fill(taken_.begin(), taken_.end(), 0.0);
   int branch = -1;
   double best = 0, scale = 1, trial[64];
-  const double decay = knob(0, 0);
+  const double decay = knob(0, 1);
   for (int g = 0; g < L_.n_groups; ++g) {
     modes[g] = lowest(domain_[g]);
     if (decided(domain_[g])) continue;
@@ -70,7 +70,7 @@ int Node::fit(const double* activity, double noise, int32_t* modes, double* dist
         taken_[L_.entry_row[e]] += loosest_[e] - L_.table[L_.entry_table[e] + modes[g]];
     } else {
       double score = miss;
-      if (knob(12, 0) && all_seen_ > 0) {
+      if (knob(12, 1) && all_seen_ > 0) {
         double first = INF, second = INF;
         for (Modes left = domain_[g]; left; left &= left - 1) {
           const int l = L_.first_literal[g] + lowest(left);

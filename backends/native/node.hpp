@@ -22,6 +22,7 @@ class Node {
   int fit(const double* activity, double noise, int32_t* modes, double* distance);
 
   void observe(int literal, double distance, double gain);
+  void forget() { std::fill(gain_.begin(), gain_.end(), 0.0), std::fill(seen_.begin(), seen_.end(), 0.0), all_gain_ = all_seen_ = 0; }
   Vector rhs, limit, gain_, seen_;
   double all_gain_ = 0, all_seen_ = 0;
 

@@ -23,13 +23,13 @@ double box_term(const Layout& L, const double* on_y, double mu, double total, co
 
 Cut::Cut(const Layout& L) : residual(padded(L.directions.n)), L_(L) {}
 
-void Cut::make(const Multipliers& lam, bool duals) {
-  std::fill(residual.begin(), residual.end(), 0.0);
+void Cut::make(const Multipliers& lam, bool duals, const Vector* known) {
+  known ? void(residual = *known) : std::fill(residual.begin(), residual.end(), 0.0);
   total = size = allowance = 0;
   for (int e = 0; e < lam.count; ++e) {
     const int r = lam.index[e], side = L_.row_side[r];
     const double weight = lam.weight[e];
-    if (side >= 0) L_.directions.A.add(side / 2, side % 2 ? -weight : weight, residual.data());
+    if (side >= 0 && !known) L_.directions.A.add(side / 2, side % 2 ? -weight : weight, residual.data());
     total += weight, size += weight * L_.row_size[r], allowance += weight * L_.row_loose[r];
   }
   const int n_w = L_.directions.n_w, whole = n_w / W * W;

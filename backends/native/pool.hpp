@@ -24,7 +24,8 @@ class Cut {
   explicit Cut(const Layout& layout);
 
   // `duals`: the multipliers belong to the cost (mu = 1), and are not a ray.
-  void make(const Multipliers& lam, bool duals);
+  // `known` is M' lam, if it has been computed already.
+  void make(const Multipliers& lam, bool duals, const Vector* known = nullptr);
 
   // The least of |w|^2 / 2 + c'y that the cut allows where the rows have this right-hand side.
   double bound(const Multipliers& lam, const double* rhs, const Prices& prices) const;

@@ -13,7 +13,7 @@ constexpr long ENUMERATION_STEPS = 20000;
 
 Search::Search(Layout source, Settings settings)
     : layout(std::move(source)), prices{Vector(padded(layout.n_p)), Vector(padded(layout.directions.n))},
-      pool(layout, prices, settings.max_cuts), settings_(std::move(settings)), qp_(layout.directions), node_(layout),
+      pool(layout, prices, settings.max_cuts), settings_(std::move(settings)), qp_(layout.directions, 1e-8), node_(layout),
       cut_(layout), enumeration_(layout, prices), lam_(layout.n_rows + layout.directions.n + 1),
       shifted_(int(lam_.index.size())), best_(layout), candidate_(layout),
       scratch_(std::max({layout.V.height, layout.C.height, padded(layout.n_p)})), outside_v_(padded(layout.directions.n)),
@@ -97,7 +97,7 @@ void Search::try_earlier_plans(const double* guess) {
       const int source = shift ? L.later_group[g] : g;
       domain_[g] = source < 0 ? (knob(6, 0) ? L.all_modes(g) : Modes(1) << last_modes_[g]) : Modes(1) << last_modes_[source];
     }
-    if (try_modes() && knob(7, 1)) break;
+    if (try_modes() && knob(7, 0)) break;
   }
 }
 
@@ -123,9 +123,9 @@ void Search::explore() {
 // Depth first, unless the dive has strayed far above the best open bound.
 Search::Open Search::pop() {
   const bool room = free_slots_.size() > size_t(layout.n_literals) && free_bases_.size() > saved_.size() / 8;
-  if (room && knob(8, 0) && open_.back().parent != basis_of_) {
+  if (room && knob(8, 0.3) && open_.back().parent != basis_of_) {
     const auto best = std::min_element(open_.rbegin(), open_.rend(), [](auto& a, auto& b) { return a.bound < b.bound; });
-    if (cutoff_ < INF && open_.back().bound - best->bound > knob(8, 0) * (cutoff_ - best->bound) && open_.back().bound < cutoff_)
+    if (cutoff_ < INF && open_.back().bound - best->bound > knob(8, 0.3) * (cutoff_ - best->bound) && open_.back().bound < cutoff_)
       std::rotate(best.base() - 1, best.base(), open_.end());
   }
   const Open open = open_.back();
@@ -236,7 +236,9 @@ Search::Relaxation Search::relax(bool leaf) {
   } else {
     const double budget = cutoff_ - V0_;
     relaxed = own_qp(budget + 1e-9 * std::abs(budget));
-    if (!proved(relaxed)) ++counters[1], qp_.restart(), relaxed = own_qp(INF);
+    const double value = V0_ + qp_.objective();
+    const bool slack = relaxed.outcome == Outcome::optimal && value - relaxed.bound > 0.1 * (value - cutoff_for(value)) + rounding(relaxed);
+    if (slack || !proved(relaxed)) ++qp_.restarts, qp_.restart(), relaxed = own_qp(INF);
     if (relaxed.outcome == Outcome::infeasible && settings_.outside_farkas) {
       relaxed = outside_qp();
       if (!proved(relaxed)) ++fallbacks_, relaxed = own_qp(INF);
@@ -251,9 +253,9 @@ Search::Relaxation Search::relax(bool leaf) {
 
 Search::Relaxation Search::own_qp(double cutoff) {
   const Outcome outcome = qp_.solve(node_.limit.data(), cutoff, watch);
-  if (outcome > Outcome::infeasible) return qp_.restart(), Relaxation{outcome, -INF, nullptr, nullptr};
+  if (outcome > Outcome::infeasible) return {outcome, -INF, nullptr, nullptr};
   node_.to_rows(qp_.certificate, lam_);
-  cut_.make(lam_, outcome != Outcome::infeasible);
+  cut_.make(lam_, outcome != Outcome::infeasible, &qp_.residual);
   return {outcome, V0_ + cut_.bound(lam_, node_.rhs.data(), prices), qp_.v.data(), qp_.activity.data()};
 }
 
@@ -283,9 +285,13 @@ bool Search::offer(const double* v, const int32_t* modes) {
 // Whether the plan just offered is its node's optimum as far as doubles can tell: with a gap near 0, or a cost that
 // is the small difference of large terms, the cut's safety margin alone can keep its bound below the cutoff.
 bool Search::settles(const Relaxation& relaxed) const {
-  double terms = std::abs(V0_) + candidate_.terms + cut_.g * cut_.g + cut_.size * prices.p_size;
+  return candidate_.cost - relaxed.bound <= rounding(relaxed) + 1e-11 * candidate_.terms;
+}
+
+double Search::rounding(const Relaxation& relaxed) const {
+  double terms = std::abs(V0_) + cut_.g * cut_.g + cut_.size * prices.p_size;
   for (int j = layout.directions.n_w; j < layout.directions.n; ++j) terms += std::abs(prices.c[j] * relaxed.v[j]);
-  return candidate_.cost - relaxed.bound <= 1e-11 * terms;
+  return 1e-11 * terms;
 }
 
 double Search::cutoff_for(double cost) const {
@@ -316,7 +322,7 @@ void Search::finish() {
     shift_score_ = std::clamp(shift_score_ + (moved > kept) - (moved < kept), -4, 4);
     last_modes_ = best_modes_, has_last_ = true;
   }
-  counters[0] = qp_.pivots, counters[2] = pool.work, counters[3] = enumeration_.visited;
+  counters[0] = qp_.pivots, counters[1] = qp_.restarts, counters[2] = pool.work, counters[3] = enumeration_.visited;
   seconds_ = watch.elapsed();
 }
 
@@ -338,6 +344,7 @@ void Search::learn(const Multipliers& lam, bool duals) {
 void Search::reset() {
   pool.clear();
   qp_.restart();
+  node_.forget();
   has_last_ = has_plan_basis_ = false, shift_score_ = 0;
 }
 

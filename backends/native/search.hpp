@@ -72,6 +72,7 @@ class Search {
   Relaxation own_qp(double cutoff);
   Relaxation outside_qp();
   bool offer(const double* v, const int32_t* modes);
+  double rounding(const Relaxation& relaxed) const;
   bool settles(const Relaxation& relaxed) const;
   double cutoff_for(double cost) const;
   double lower_bound() const;

@@ -74,7 +74,11 @@ def _closed(plain: Array, others: Array) -> list[Array]:
     return [
         row
         for row in plain
-        if any(np.allclose(-other * np.abs(row[:-1]).max() / s, row, rtol=1e-13, atol=1e-14) for other, s in zip(others, size, strict=True) if s > 0)
+        if any(
+            np.allclose(-other * np.abs(row[:-1]).max() / s, row, rtol=1e-13, atol=1e-14)
+            for other, s in zip(others, size, strict=True)
+            if s > 0
+        )
     ]
 
 
@@ -88,7 +92,10 @@ def _perspective(reduced: Reduced, rows: Array) -> Array:
     for i, j, on, lower, upper in _switched_inputs(reduced, rows):
         others = np.delete(np.arange(reduced.stage.delta.stop), i)
         cost = reduced.cost + term
-        own = cost[i, i] - cost[i, others] @ np.linalg.pinv(cost[np.ix_(others, others)], hermitian=True) @ cost[i, others]
+        own = (
+            cost[i, i]
+            - cost[i, others] @ np.linalg.pinv(cost[np.ix_(others, others)], hermitian=True) @ cost[i, others]
+        )
         if own <= 1e-6 * cost[i, i] or cost[i, i] <= 0:
             continue
         a = np.clip(_best_operating_point(reduced, i, j, on[j], 1.0 if upper >= -lower else -1.0), lower, upper)
