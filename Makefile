@@ -1,0 +1,63 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint requirements.lock
+ENGINE := $(wildcard backends/native/*.cpp backends/native/*.hpp) backends/native/CMakeLists.txt
+FUZZ_EXAMPLES ?= 1500
+
+# The matrices are small: threads in the linear algebra only get in the way.
+export OMP_NUM_THREADS := 1
+export OPENBLAS_NUM_THREADS := 1
+
+.PHONY: demo test lint bench fuzz sanitize wheel-test lock clean
+
+demo: $(VENV)/.installed
+	$(BIN)/benders simulate cartpole --plot cartpole.png
+
+test: $(VENV)/.dev
+	$(BIN)/python -m pytest -q -n 2
+
+# mypy and the import rules need the package in its installed shape.
+lint: $(VENV)/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf .build/lint && mkdir -p .build/lint && cp -R benders .build/lint && cp -R backends models sim .build/lint/benders
+	cd .build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p benders
+	cd .build/lint && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+
+bench: $(VENV)/.dev
+	$(BIN)/benders bench
+
+fuzz: $(VENV)/.dev
+	HYPOTHESIS_PROFILE=fuzz FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) $(BIN)/python -m pytest -q -n 2 tests/properties
+
+# The same, with the engine built under the address and undefined-behaviour sanitizers (GCC on Linux).
+sanitize:
+	SKBUILD_CMAKE_DEFINE=BENDERS_SANITIZE=ON $(MAKE) VENV=.build/sanitized .build/sanitized/.dev
+	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
+	ASAN_OPTIONS=detect_leaks=0:alloc_dealloc_mismatch=0 HYPOTHESIS_PROFILE=fuzz FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) \
+	.build/sanitized/bin/python -m pytest -q -n 2 tests/properties tests/engine
+
+wheel-test: $(VENV)/.dev
+	bash .ci/wheel $(BIN)/python
+
+lock: $(VENV)/.dev
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 --no-header --no-annotate \
+	    --quiet --output-file requirements.lock
+
+clean:
+	rm -rf $(VENV) .build dist
+
+$(VENV)/.installed: pyproject.toml requirements.lock $(ENGINE)
+	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	@echo "Installing benders-mpc and compiling its engine: a minute or two."
+	$(INSTALL) --editable .
+	@$(INSTALL) --only-binary :all: pybullet 2>/dev/null || echo "pybullet has no wheel here, so the built-in plants" \
+	    "stand in. To compile it: $(VENV)/bin/pip install pybullet"
+	touch $@
+
+$(VENV)/.dev: $(VENV)/.installed
+	$(INSTALL) $$($(BIN)/python -c 'import tomllib; extras = tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]; print(*(r for name in extras if name != "pybullet" for r in extras[name]))')
+	touch $@
