@@ -56,7 +56,7 @@ def _parameter(data: ProblemData, v: Variable) -> cp.Expression:
 
 def _named(data: ProblemData, constraints: list[cp.Constraint]) -> dict[int, cp.Expression]:
     """For each entry of z that a named variable occupies, its values over the stages as a column."""
-    columns = {}
+    columns: dict[int, cp.Expression] = {}
     for variable in data.variables:
         if variable.kind in ("parameter", "preview"):
             continue

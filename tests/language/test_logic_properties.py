@@ -135,7 +135,7 @@ def test_rows_agree_with_the_formula(rules, samples):
     m, v = new_model()
     m.next(v["x"], v["x"])
     for rule in rules:
-        m.require(declare(rule, v))
+        m.require(all_of(declare(rule, v)))  # a bare comparison would be a plain row, with no truth value to share
     problem = compiled(m)
     for point in samples:
         expected = any(all(evaluate(rule, point, truths) for rule in rules) for truths in readings(rules, point))
