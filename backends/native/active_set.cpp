@@ -9,9 +9,9 @@ constexpr double FIRST_FAR = 1e4, LAST_FAR = 1e14;
 }  // namespace
 
 ActiveSet::ActiveSet(const Directions& D, double drift)
-    : basis(D.n), v(padded(D.n)), activity(D.panels.height), certificate(D.n + 1), residual(v), D_(D), drift_(drift), n_(D.n), stride_(padded(D.n)),
+    : basis(D), certificate(D.n + 1), residual(basis.v), D_(D), drift_(drift), n_(D.n), stride_(padded(D.n)),
       c_(stride_), curved_(stride_), upper_(D.panels.height, INF), lower_(D.panels.height, -INF), room_(D.count),
-      threshold_(D.panels.height), d_(stride_), h_(stride_), z_(stride_), wanted_(stride_), scratch_(stride_),
+      threshold_(D.panels.height), d_(stride_), h_(stride_), z_(stride_), wanted_(stride_), scratch_(stride_), rate_(stride_), signed_(stride_),
       start_row_(n_), start_sign_(n_), picked_(n_ + 4) {
   std::fill_n(curved_.begin(), D.n_w, 1.0);
   std::copy(D.tight.begin(), D.tight.end(), threshold_.begin());
@@ -35,7 +35,7 @@ void ActiveSet::set_cost(const double* c, const double* limit) {
 void ActiveSet::restart() {
   Basis& B = basis;
   std::fill(B.J.begin(), B.J.end(), 0.0);
-  B.k = n_ - D_.n_w, B.artificial = 0, B.exact = true;
+  B.k = n_ - D_.n_w, B.artificial = 0, B.exact = true, B.solved = false;
   for (int j = 0; j < B.k; ++j) {
     column(j)[D_.n_w + j] = 1;
     B.row[j] = start_row_[j], B.sign[j] = start_sign_[j], B.m[j] = -c_[D_.n_w + j];
@@ -65,7 +65,7 @@ bool ActiveSet::drifted(Outcome outcome) {
   const double on_cost = outcome != Outcome::infeasible;
   Pack squares{};
   for (int i = 0; i < stride_; i += W) {
-    const Pack error = pack(&residual[i]) + on_cost * (pack(&v[i]) * pack(&curved_[i]) + pack(&c_[i]));
+    const Pack error = pack(&residual[i]) + on_cost * (pack(&basis.v[i]) * pack(&curved_[i]) + pack(&c_[i]));
     squares += error * error;
   }
   return !(std::sqrt(sum(squares)) <= drift_ * total + on_cost * 50 * noise_);
@@ -76,13 +76,18 @@ Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
   widened_ = false, far_ = FIRST_FAR;
   const int patience = 100 + 5 * (n_ + D_.count);  // after that, Bland's rule against cycling
   int repairs = 0;
-  bool stale = true;
+  bool stale = !still_solved(), priced = !stale;
+  basis.solved = false;
   for (int round = 0; round < 4 * patience; ++round) {
     if (watch.late()) return Outcome::late;
+    for (int j = 0; (stale || !round) && j < basis.k; ++j) classify(j);
     if (stale) solve_active_rows(), restore_dual_feasibility(), stale = false;
     const double value = objective();
+    noise_ = 2e-14 * std::sqrt(dot(basis.v.data(), basis.v.data(), 0, stride_));
     if (!(std::abs(value) < INF)) return Outcome::failed;
     const bool beaten = value > cutoff && !basis.artificial;
+    if (!beaten && !priced) price();
+    priced = false;
     const int side = beaten ? -1 : most_violated(round > patience);
     if (side < 0) {
       if (push_out_artificials(basis.m.data())) {
@@ -91,15 +96,17 @@ Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
         continue;
       }
       certify(basis.m.data());
+      for (int j = 0; j < basis.k; ++j) basis.held[j] = target(j);
+      basis.solved = !beaten;
       return beaten ? Outcome::cutoff : Outcome::optimal;
     }
     const int sign = side % 2 ? -1 : 1, artificial = basis.artificial;
     const int j = int(std::find(basis.row.begin(), basis.row.begin() + basis.k, side / 2) - basis.row.begin());
-    if (j < basis.k && (basis.sign[j] == sign || either_sign(j))) {  // an active row has drifted: refine v
+    if (j < basis.k && (basis.sign[j] == sign || !signed_[j])) {  // an active row has drifted: refine v
       if (++repairs > 3 + 2 * n_) return Outcome::failed;
-      for (int i = 0; i < basis.k; ++i) h_[i] = basis.row[i] < D_.count ? target(i) - activity[basis.row[i]] : 0;
-      h_[j] = (sign > 0 ? upper_ : lower_)[side / 2] - activity[side / 2];
-      combine(0, basis.k, h_.data(), v.data());
+      for (int i = 0; i < basis.k; ++i) h_[i] = basis.row[i] < D_.count ? target(i) - basis.activity[basis.row[i]] : 0;
+      h_[j] = (sign > 0 ? upper_ : lower_)[side / 2] - basis.activity[side / 2];
+      combine(0, basis.k, h_.data(), basis.v.data());
     } else if (enter(side) == Entry::added) {
       stale = artificial && !basis.artificial;  // shed the rounding that the far bounds brought
     } else {
@@ -118,19 +125,28 @@ Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
 }
 
 double ActiveSet::target(int j) const {
-  const int i = basis.row[j], sign = basis.sign[j];
+  const int i = basis.row[j];
+  const double sign = basis.sign[j];
   return i >= D_.count ? sign * far_ : sign > 0 ? upper_[i] : lower_[i];
 }
 
-bool ActiveSet::either_sign(int j) const {
+// Notes whether active row j is an inequality, whose multiplier must keep its sign.
+void ActiveSet::classify(int j) {
   const int i = basis.row[j];
-  return i < D_.count && std::abs(upper_[i] - lower_[i]) <= 0.5 * D_.tight[i];
+  signed_[j] = i >= D_.count || !(std::abs(upper_[i] - lower_[i]) <= 0.5 * D_.tight[i]);
 }
 
 double ActiveSet::objective() const {
   Pack total{};
-  for (int i = 0; i < stride_; i += W) total += pack(&v[i]) * (0.5 * pack(&v[i]) * pack(&curved_[i]) + pack(&c_[i]));
+  for (int i = 0; i < stride_; i += W) total += pack(&basis.v[i]) * (0.5 * pack(&basis.v[i]) * pack(&curved_[i]) + pack(&c_[i]));
   return sum(total);
+}
+
+// Whether the last solution still solves the active rows: none of their limits has moved.
+bool ActiveSet::still_solved() {
+  for (int j = 0; basis.solved && j < basis.k; ++j)
+    if (basis.held[j] != target(j)) return false;
+  return basis.solved;
 }
 
 // v and the multipliers `wanted_` of the problem with the active rows as equalities.
@@ -139,9 +155,9 @@ void ActiveSet::solve_active_rows() {
   for (int j = 0; j < B.k; ++j) h_[j] = target(j);
   if (linear_) dots(B.k, n_, c_.data(), D_.n_w / W * W, stride_, h_.data());
   for (int j = B.k; linear_ && j < n_; ++j) h_[j] = -h_[j];
-  std::fill(v.begin(), v.end(), 0.0);
-  combine(0, linear_ ? n_ : B.k, h_.data(), v.data());
-  for (int i = 0; i < stride_; i += W) pack(&z_[i]) = -(pack(&v[i]) * pack(&curved_[i]) + pack(&c_[i]));
+  std::fill(basis.v.begin(), basis.v.end(), 0.0);
+  combine(0, linear_ ? n_ : B.k, h_.data(), basis.v.data());
+  for (int i = 0; i < stride_; i += W) pack(&z_[i]) = -(pack(&basis.v[i]) * pack(&curved_[i]) + pack(&c_[i]));
   dots(0, B.k, z_.data(), 0, linear_ ? stride_ : padded(D_.n_w), wanted_.data());
 }
 
@@ -153,7 +169,7 @@ void ActiveSet::restore_dual_feasibility() {
     double step = 1;
     for (int j = 0; j < B.k; ++j) {
       const double want = B.sign[j] * wanted_[j], have = std::max(B.sign[j] * B.m[j], 0.0);
-      if (want < 0 && have <= step * (have - want) && !either_sign(j)) step = have / (have - want), blocker = j;
+      if (want < 0 && have <= step * (have - want) && signed_[j]) step = have / (have - want), blocker = j;
     }
     if (blocker < 0) break;
     const double kappa = curvature(blocker);
@@ -163,7 +179,7 @@ void ActiveSet::restore_dual_feasibility() {
     }
     for (int j = 0; j < B.k; ++j) B.m[j] += step * (wanted_[j] - B.m[j]);
     const double shift = wanted_[blocker] / kappa;
-    axpy(shift, column(blocker), v.data(), 0, stride_);
+    axpy(shift, column(blocker), basis.v.data(), 0, stride_);
     for (int j = 0; j < B.k; ++j) wanted_[j] -= shift * h_[j];
     drop(blocker, kappa);
     wanted_[blocker] = wanted_[B.k];
@@ -174,13 +190,12 @@ void ActiveSet::restore_dual_feasibility() {
   }
 }
 
-int ActiveSet::most_violated(bool by_index) {
-  Pack size{}, worst{};
-  for (int i = 0; i < stride_; i += W) size += pack(&v[i]) * pack(&v[i]);
-  noise_ = 2e-14 * std::sqrt(sum(size));
-  D_.panels.multiply(v.data(), activity.data());
+void ActiveSet::price() { D_.panels.multiply(basis.v.data(), basis.activity.data()); }
+
+int ActiveSet::most_violated(bool by_index) const {
+  Pack worst{};
   auto violation = [&](int i) {
-    const Pack above = pack(&activity[i]) - pack(&upper_[i]), below = pack(&lower_[i]) - pack(&activity[i]);
+    const Pack above = pack(&basis.activity[i]) - pack(&upper_[i]), below = pack(&lower_[i]) - pack(&basis.activity[i]);
     return (above > below ? above : below) - pack(&threshold_[i]);
   };
   Pack where{};
@@ -193,7 +208,7 @@ int ActiveSet::most_violated(bool by_index) {
   for (int l = 1; l < W; ++l) lane = (by_index ? worst[lane] <= noise_ : worst[l] > worst[lane]) ? l : lane;
   if (worst[lane] <= noise_) return -1;
   const int i = int(where[lane]) + lane;
-  return 2 * i + (activity[i] - upper_[i] < lower_[i] - activity[i]);
+  return 2 * i + (basis.activity[i] - upper_[i] < lower_[i] - basis.activity[i]);
 }
 
 // Raise the multiplier of a violated side until it holds, dropping rows that block the way. d = J' A_i.
@@ -201,27 +216,28 @@ ActiveSet::Entry ActiveSet::enter(int side) {
   Basis& B = basis;
   const int i = side / 2;
   const double sign = side % 2 ? -1 : 1;
-  double violation = sign > 0 ? activity[i] - upper_[i] : lower_[i] - activity[i], multiplier = 0;
+  double violation = sign > 0 ? basis.activity[i] - upper_[i] : lower_[i] - basis.activity[i], multiplier = 0;
   dots(0, n_, D_.A[i], D_.A.begin[i], D_.A.end[i], d_.data());
   for (;;) {
-    double free = 0, largest = 1;
-    for (int j = 0; j < B.k; ++j) largest = std::max(largest, std::abs(d_[j]));
-    for (int j = B.k; j < n_; ++j) free += d_[j] * d_[j];
-    for (int j = 0; j < B.k; ++j) d_[j] = std::abs(d_[j]) > 1e-3 * DEPENDENT * largest ? d_[j] : 0;
+    const int k = B.k;
+    double free = 0;
+    for (int j = k; j < n_; ++j) free += d_[j] * d_[j];
+    const double largest = clean_pivots();
     const bool independent = free > DEPENDENT * DEPENDENT * largest * largest;
     double step = independent ? violation / free : INF;
     const int blocker = first_blocker(sign, DEPENDENT * largest, step);
     if (step == INF) return Entry::ray;
 
     multiplier += step;
-    for (int j = 0; j < B.k; ++j) {
-      B.m[j] -= sign * step * d_[j];
-      if (B.sign[j] * B.m[j] < 0) either_sign(j) ? void(B.sign[j] = -B.sign[j]) : void(B.m[j] = 0);
+    for (int j = 0; j < k; j += W) {  // an equality's multiplier may change sign; any other stops at 0
+      const Pack m = pack(&B.m[j]) - sign * step * pack(&rate_[j]), side = pack(&B.sign[j]);
+      const auto crossed = side * m < 0, signed_row = pack(&signed_[j]) != 0;
+      pack(&B.m[j]) = crossed & signed_row ? Pack{} : m, pack(&B.sign[j]) = crossed & ~signed_row ? -side : side;
     }
     if (independent && (step > 0 || blocker < 0)) {
       std::fill(z_.begin(), z_.end(), 0.0);
       combine(B.k, n_, d_.data(), z_.data());
-      axpy(-sign * step, z_.data(), v.data(), 0, stride_);
+      axpy(-sign * step, z_.data(), basis.v.data(), 0, stride_);
       violation = std::max(violation - step * free, 0.0);
     }
     if (blocker < 0) return add(side, multiplier, std::sqrt(free)), Entry::added;
@@ -234,21 +250,38 @@ ActiveSet::Entry ActiveSet::enter(int side) {
   }
 }
 
+// Copies the active rows' share of d to rate_, without what is only rounding. Returns the largest entry, or 1.
+double ActiveSet::clean_pivots() {
+  const int k = basis.k;
+  std::fill(std::copy_n(d_.begin(), k, rate_.begin()), rate_.begin() + padded(k), 0.0);
+  Pack most = Pack{} + 1.0;
+  for (int j = 0; j < k; j += W) most = larger(most, magnitude(pack(&rate_[j])));
+  const double largest = highest(most), noise = 1e-3 * DEPENDENT * largest;
+  for (int j = 0; j < k; j += W) pack(&rate_[j]) = magnitude(pack(&rate_[j])) > noise ? pack(&rate_[j]) : Pack{};
+  std::copy_n(rate_.begin(), k, d_.begin());
+  return largest;
+}
+
 // The ratio test. Of the rows that block within a hair of the first, it takes the largest pivot (Harris).
-int ActiveSet::first_blocker(double direction, double least_pivot, double& step) const {
+int ActiveSet::first_blocker(double direction, double least_pivot, double& step) {
   const Basis& B = basis;
-  auto rate = [&](int j) { return B.sign[j] ? direction * B.sign[j] * d_[j] : std::abs(d_[j]); };
-  double bound = step, scale = 0;
-  for (int j = 0; j < B.k; ++j) scale = std::max(scale, std::abs(B.m[j]));
-  for (int j = 0; j < B.k; ++j) {
-    const double room = std::abs(B.m[j]) + 1e-14 * scale;
-    if (rate(j) > least_pivot && room < bound * rate(j) && !either_sign(j)) bound = room / rate(j);
+  Pack size{}, steepest{};
+  for (int j = 0; j < B.k; j += W) {  // how fast each multiplier falls towards 0
+    const Pack sign = pack(&B.sign[j]), d = pack(&rate_[j]);
+    const Pack fall = (sign == 0 ? magnitude(d) : direction * sign * d) * pack(&signed_[j]);
+    pack(&scratch_[j]) = fall > least_pivot ? fall : Pack{};
+    size = larger(size, d != 0 ? magnitude(pack(&B.m[j])) : Pack{});
   }
-  if (bound == step) return -1;
+  const double hair = 1e-14 * highest(size) + 1e-200;
+  for (int j = 0; j < B.k; j += W) steepest = larger(steepest, pack(&scratch_[j]) / (magnitude(pack(&B.m[j])) + hair));
+  if (!(highest(steepest) * step > 1)) return -1;
+  const double reach = (1 + 1e-15) / highest(steepest);
   int blocker = -1;
-  double pivot = least_pivot;
-  for (int j = 0; j < B.k; ++j)
-    if (rate(j) > pivot && std::abs(B.m[j]) <= bound * rate(j) * (1 + 1e-15) && !either_sign(j)) pivot = rate(j), blocker = j;
+  double pivot = 0;
+  for (int j = 0; j < B.k; j += W)
+    if (lanes((IntPack)(magnitude(pack(&B.m[j])) < reach * pack(&scratch_[j]))))
+      for (int l = j; l < j + W; ++l)
+        if (scratch_[l] > pivot && std::abs(B.m[l]) < reach * scratch_[l]) pivot = scratch_[l], blocker = l;
   if (blocker >= 0) step = std::abs(B.m[blocker]) / pivot;
   return blocker;
 }
@@ -268,7 +301,7 @@ void ActiveSet::add(int side, double multiplier, double length) {
   }
   update(k + 1, n_, d_.data(), scratch_.data());
   update(0, k, d_.data(), first);
-  B.row[k] = side / 2, B.sign[k] = side % 2 ? -1 : 1, B.m[k] = B.sign[k] * multiplier;
+  B.row[k] = side / 2, B.sign[k] = side % 2 ? -1 : 1, B.m[k] = B.sign[k] * multiplier, classify(k);
   ++B.k, B.exact = false, ++pivots;
 }
 
@@ -280,8 +313,8 @@ void ActiveSet::exchange(int j, int side, double multiplier, double violation) {
   d_[j] = 0;
   update(0, n_, d_.data(), edge);
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
-  B.row[j] = side / 2, B.sign[j] = side % 2 ? -1 : 1, B.m[j] = B.sign[j] * multiplier;
-  axpy(-B.sign[j] * violation, edge, v.data(), 0, stride_);
+  B.row[j] = side / 2, B.sign[j] = side % 2 ? -1 : 1, B.m[j] = B.sign[j] * multiplier, classify(j);
+  axpy(-B.sign[j] * violation, edge, basis.v.data(), 0, stride_);
   B.exact = false, ++pivots;
 }
 
@@ -307,7 +340,7 @@ void ActiveSet::drop(int j, double kappa) {
   update(0, last + 1, h_.data(), column(j));
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
   if (j != last) std::swap_ranges(column(j), column(j) + stride_, column(last));
-  B.row[j] = B.row[last], B.sign[j] = B.sign[last], B.m[j] = B.m[last];
+  B.row[j] = B.row[last], B.sign[j] = B.sign[last], B.m[j] = B.m[last], signed_[j] = signed_[last];
   B.exact = false, ++pivots;
 }
 
@@ -346,7 +379,7 @@ bool ActiveSet::push_out_artificials(const double* weights) {
 void ActiveSet::certify(const double* weights) {
   certificate.count = 0;
   for (int j = 0; j < basis.k; ++j)
-    if (basis.row[j] < D_.count && (weights[j] * basis.sign[j] > 0 || (weights[j] != 0 && either_sign(j))))
+    if (basis.row[j] < D_.count && (weights[j] * basis.sign[j] > 0 || (weights[j] != 0 && !signed_[j])))
       certificate.push(2 * basis.row[j] + (weights[j] < 0), std::abs(weights[j]));
 }
 

@@ -29,11 +29,15 @@ struct Multipliers {
 
 struct Basis {
   Vector J, m;     // m is positive at an upper limit and negative at a lower one
-  Ints row, sign;  // a row past the last direction is an artificial bound on a y; sign 0 holds a free y at 0
+  Ints row;        // one past the last direction is an artificial bound on a y
+  Vector sign;     // 0 holds a free y at 0
+  Vector v, activity, held;  // the last solution, A v, and the values that the active rows had there
+  bool solved = false;       // whether those three belong to this basis
   int k = 0, artificial = 0;
   bool exact = true;  // J has had no update yet
 
-  explicit Basis(int n) : J(size_t(n) * padded(n)), m(n), row(n), sign(n) {}
+  explicit Basis(const Directions& D)
+      : J(size_t(D.n) * padded(D.n)), m(padded(D.n)), row(D.n), sign(m), v(m), activity(D.panels.height), held(m) {}
 };
 
 class ActiveSet {
@@ -51,7 +55,6 @@ class ActiveSet {
   double objective() const;
 
   Basis basis;
-  Vector v, activity;  // A v
   Multipliers certificate;
   Vector residual;  // the certificate's combination of the rows, computed without J
   long pivots = 0, restarts = 0;
@@ -64,13 +67,16 @@ class ActiveSet {
 
   double* column(int j) { return basis.J.data() + size_t(j) * stride_; }
   double target(int j) const;
-  bool either_sign(int j) const;
+  void classify(int j);
 
+  bool still_solved();
   void solve_active_rows();
   void restore_dual_feasibility();
-  int most_violated(bool by_index);
+  int most_violated(bool by_index) const;
+  void price();
   Entry enter(int side);
-  int first_blocker(double direction, double least_pivot, double& step) const;
+  int first_blocker(double direction, double least_pivot, double& step);
+  double clean_pivots();
   void add(int side, double multiplier, double length);
   void exchange(int j, int side, double multiplier, double violation);
   double curvature(int j);
@@ -86,7 +92,7 @@ class ActiveSet {
   const Directions& D_;
   double drift_;
   int n_, stride_;
-  Vector c_, curved_, upper_, lower_, room_, threshold_, d_, h_, z_, wanted_, scratch_;
+  Vector c_, curved_, upper_, lower_, room_, threshold_, d_, h_, z_, wanted_, scratch_, rate_, signed_;
   Ints start_row_, start_sign_, picked_;
   bool linear_ = false, widened_ = false;
   double far_ = 0, noise_ = 0;  // where artificial bounds stand; the rounding error of an activity

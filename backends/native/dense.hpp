@@ -52,6 +52,10 @@ inline double sum(Pack x) {
   return x[0] + x[1];
 }
 
+inline Pack larger(Pack a, Pack b) { return a > b ? a : b; }
+inline Pack magnitude(Pack a) { return larger(a, -a); }
+inline double highest(Pack x) { return std::max(std::max(x[0], x[1]), std::max(x[W - 2], x[W - 1])); }
+
 inline void store_sums(Pack a, Pack b, Pack c, Pack d, double* out) {
 #ifdef __AVX2__
   const Pack ab = _mm256_hadd_pd(a, b), cd = _mm256_hadd_pd(c, d);

@@ -51,8 +51,8 @@ struct Layout {
   Panels S_panels, V, C, Z;
   Vector y_lower, y_upper, row_loose, row_size;
   bool linear, priced;
-  Ints row_side, zero_rows, earlier;
-  Vector earlier_scale;
+  double patience;
+  Ints row_side, zero_rows;
   Lists side_rows, row_entries, group_binaries;
   Ints first_literal, literal_group, first_entry, entry_row, entry_group, entry_table, later_group;
   Vector table;

@@ -42,8 +42,6 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
     logic_p = -form.logic_S[binding]
     logic_p[:, -1] -= LOOSE
 
-    renumbered = np.full(len(form.M) + 1, -1)
-    renumbered[rows] = np.arange(len(rows))
     plain_first = np.argsort(np.isin(np.arange(len(rows)), entries["entry_row"]), kind="stable")
     group_of, binary_modes = np.zeros(data.n_binaries, np.intp), np.zeros(data.n_binaries, np.uint64)
     for g, group in enumerate(groups):
@@ -60,12 +58,13 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
         y_upper=form.y_upper,
         linear=form.linear,
         priced=bool(form.C[:, :-1].any()),  # whether c changes with p
+        # A later group's branching score is discounted by this for each misfit before it. Without copies, the
+        # relaxation knows little of a stage until the stages before it are decided.
+        patience=1.0 if form.copied.any() else 0.5,
         row_side=_ints(side),
         zero_rows=_ints(np.flatnonzero(side < 0)),
         row_loose=LOOSE * form.unit[rows],
         row_size=np.abs(form.S[rows]).sum(axis=1),
-        earlier=_ints(renumbered[form.earlier[rows]]),
-        earlier_scale=form.scale[rows] / form.scale[form.earlier[rows]],
         side_rows=_lists(side[plain_first], 2 * len(directions.A), plain_first),
         row_entries=_lists(entries["entry_row"], len(rows)),
         **entries,
@@ -134,7 +133,7 @@ def _later_groups(groups: list[Group], n_delta: int) -> NDArray[np.int32]:
 
 def _stage_check(stage: Stage, dynamics: Array, at_start: Mask) -> SimpleNamespace:
     magnitude = np.abs(stage.rows) * (np.arange(stage.size) < stage.delta.stop)
-    padding = np.zeros((-len(stage.rows) % 4, stage.size))
+    padding = np.zeros((-len(stage.rows) % 8, stage.size))
     return SimpleNamespace(
         nu=stage.nu,
         n_delta=stage.n_delta,

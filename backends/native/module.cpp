@@ -143,7 +143,7 @@ class QP {
     }
     if (outcome > Outcome::infeasible) return nb::none();
     const Multipliers& lam = qp_.certificate;
-    return nb::make_tuple(outcome == Outcome::optimal ? bytes_of(qp_.v, directions_.n) : nb::none(),
+    return nb::make_tuple(outcome == Outcome::optimal ? bytes_of(qp_.basis.v, directions_.n) : nb::none(),
                           bytes_of(lam.index, lam.count), bytes_of(lam.weight, lam.count));
   }
 

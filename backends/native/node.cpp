@@ -6,8 +6,7 @@ namespace engine {
 
 Node::Node(const Layout& L)
     : rhs(L.S_panels.height), limit(2 * L.directions.count), L_(L), base_(L.S_panels.height),
-      loosest_(L.entry_row.size()), taken_(L.n_rows), domain_(L.n_groups) {
- gain_.resize(L.n_literals), seen_.resize(L.n_literals);
+      loosest_(L.entry_row.size()), taken_(L.n_rows), gain_(L.n_literals, -1.0), domain_(L.n_groups) {
   for (int g = 0; g < L.n_groups; ++g) loosen(g, L.all_modes(g));
 }
 
@@ -55,44 +54,43 @@ void Node::to_rows(const Multipliers& on_sides, Multipliers& on_rows) const {
   }
 }
 
-int Node::fit(const double* activity, double noise, int32_t* modes, double* distance) {
-  activity_ = activity, noise_ = noise;
+int Node::fit(const double* activity, int32_t* modes, double* distance) {
+  activity_ = activity;
   std::fill(taken_.begin(), taken_.end(), 0.0);
   int branch = -1;
-  double best = 0, scale = 1, trial[64];
-  const double decay = knob(0, 1);
+  double best = -1, weight = 1, trial[64];
   for (int g = 0; g < L_.n_groups; ++g) {
     modes[g] = lowest(domain_[g]);
     if (decided(domain_[g])) continue;
-    const double miss = nearest_mode(g, modes[g], trial);
-    if (miss <= 0) {
+    if (nearest_mode(g, modes[g], trial) <= 0) {
       for (int e = L_.first_entry[g]; e < L_.first_entry[g + 1]; ++e)
         taken_[L_.entry_row[e]] += loosest_[e] - L_.table[L_.entry_table[e] + modes[g]];
     } else {
-      double score = miss;
-      if (knob(12, 1) && all_seen_ > 0) {
-        double first = INF, second = INF;
-        for (Modes left = domain_[g]; left; left &= left - 1) {
-          const int l = L_.first_literal[g] + lowest(left);
-          const double rate = seen_[l] > 0 ? gain_[l] / seen_[l] : knob(14, 1) * all_gain_ / all_seen_;
-          const double gain = (rate + 1e-6 * all_gain_ / all_seen_ + 1e-300) * std::pow(std::max(trial[lowest(left)], 1e-12), knob(13, 0));
-          second = std::min(second, std::max(first, gain)), first = std::min(first, gain);
-        }
-        score = std::pow(first, knob(15, 0.5)) * std::pow(second, 1 - knob(15, 0.5));
-      }
-      if (branch < 0 || score * scale > best) best = score * scale, branch = g, std::copy_n(trial, L_.n_modes(g), distance);
-      scale *= decay;
-      if (scale == 0) break;
+      const double score = weight * promise(g);
+      if (score > best) best = score, branch = g, std::copy_n(trial, L_.n_modes(g), distance);
+      weight *= L_.patience;
     }
   }
   return branch;
 }
 
-void Node::observe(int l, double distance, double gain) {
-  const double d = std::pow(std::max(distance, 1e-12), knob(13, 0));
-  gain_[l] = knob(16, 0.9) * gain_[l] + gain, seen_[l] = knob(16, 0.9) * seen_[l] + d;
-  all_gain_ = 0.99 * all_gain_ + gain, all_seen_ = 0.99 * all_seen_ + d;
+// The product of the gains that its two cheapest modes have brought. A mode not yet seen counts as average.
+double Node::promise(int group) const {
+  double first = INF, second = INF;
+  for (Modes left = domain_[group]; left; left &= left - 1) {
+    const double seen = gain_[L_.first_literal[group] + lowest(left)], gain = (seen < 0 ? mean_gain_ : seen) + 1e-4;
+    second = std::min(second, std::max(first, gain)), first = std::min(first, gain);
+  }
+  return first * second;
 }
+
+void Node::observe(int literal, double gain) {
+  double& mean = gain_[literal];
+  mean = mean < 0 ? gain : mean + 0.1 * (gain - mean);
+  mean_gain_ += 0.02 * (gain - mean_gain_);
+}
+
+void Node::forget() { std::fill(gain_.begin(), gain_.end(), -1.0), mean_gain_ = 0; }
 
 // A mode's distance is the most by which it tightens a row beyond that row's slack.
 double Node::nearest_mode(int group, int32_t& mode, double* distance) const {
@@ -102,7 +100,7 @@ double Node::nearest_mode(int group, int32_t& mode, double* distance) const {
     const int r = L_.entry_row[e], side = L_.row_side[r];
     const double free = side < 0 ? rhs[r] + L_.row_loose[r]
                                  : std::max(rhs[r] - (side % 2 ? -1 : 1) * activity_[side / 2], 0.0) +
-                                       2 * L_.directions.tight[side / 2] + noise_;
+                                       2 * L_.directions.tight[side / 2];
     const double* table = &L_.table[L_.entry_table[e]];
     for (int m = 0; m < n_modes; ++m)
       if (table[m] < loosest_[e]) distance[m] = std::max(distance[m], loosest_[e] - table[m] - (free - taken_[r]));

@@ -19,22 +19,24 @@ class Node {
 
   // Looks for a mode of each group that the solution with this activity satisfies. Returns -1 with them in `modes`,
   // or else a group to branch on, with how far each of its modes is from fitting in `distance`.
-  int fit(const double* activity, double noise, int32_t* modes, double* distance);
+  int fit(const double* activity, int32_t* modes, double* distance);
 
-  void observe(int literal, double distance, double gain);
-  void forget() { std::fill(gain_.begin(), gain_.end(), 0.0), std::fill(seen_.begin(), seen_.end(), 0.0), all_gain_ = all_seen_ = 0; }
-  Vector rhs, limit, gain_, seen_;
-  double all_gain_ = 0, all_seen_ = 0;
+  // Records the share of the gap that choosing this literal closed. `fit` branches where that has been largest.
+  void observe(int literal, double gain);
+  void forget();
+
+  Vector rhs, limit;
 
  private:
   void loosen(int group, Modes modes);
   double nearest_mode(int group, int32_t& mode, double* distance) const;
+  double promise(int group) const;
 
   const Layout& L_;
-  Vector base_, loosest_, taken_;
+  Vector base_, loosest_, taken_, gain_;
   std::vector<Modes> domain_;
   const double* activity_ = nullptr;
-  double noise_ = 0;
+  double mean_gain_ = 0;
 };
 
 }  // namespace engine

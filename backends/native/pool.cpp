@@ -1,11 +1,11 @@
 #include "pool.hpp"
 
-#include "tuning.hpp"
 
 namespace engine {
 
 namespace {
 constexpr double NOISE = 1e-11, ROUNDING = 1e-13;  // as in benders/_cuts.py
+constexpr int TRIAL = 256;  // the pool's worth is judged over this many new cuts
 constexpr int32_t FULL = 1 << 29, NEVER = 1 << 30;  // a cut's coefficients sum to at most FULL
 
 // The least of r'y over y's box, for r = on_y + mu c.
@@ -57,8 +57,8 @@ Pool::Pool(const Layout& L, const Prices& prices, int max_cuts)
       lam_(lam_row_.size()), domain_(L.n_groups), open_(row_stride_), new_p_(padded(L.n_p)),
       new_literals_(padded(L.n_literals)) {
   for (Vector* each : {&g_, &mu_, &total_, &size_, &constant_, &box_, &scale_, &offset_}) each->resize(stride_);
-  for (Ints* each : {&capacity_, &least_, &most_, &largest_, &credit_, &stamp_, &lam_count_, &useful}) each->resize(stride_);
-  for (int g = 0; g < L.n_groups; ++g) domain_[g] = 1, follow(g, L.all_modes(g));
+  for (Ints* each : {&capacity_, &least_, &most_, &largest_, &credit_, &lam_count_}) each->resize(stride_);
+  for (int g = 0; g < L.n_groups; ++g) mark_open(g, L.all_modes(g));
   for (; count_ < n_logic_; ++count_) {  // rows on binaries alone are rays that never leave
     std::copy_n(L.logic_p[count_], new_p_.size(), new_p_.begin());
     std::copy_n(L.logic_literals[count_], new_literals_.size(), new_literals_.begin());
@@ -68,8 +68,20 @@ Pool::Pool(const Layout& L, const Prices& prices, int max_cuts)
   clear();
 }
 
-void Pool::clear() {
-  count_ = hand_ = n_logic_, rays_ = n_useful = 0;
+void Pool::clear() { empty(), on_trial_ = resting_ = rest_ = 0, hits_before_ = hits; }
+
+bool Pool::wants_more() {
+  if (resting_ > 0) return --resting_, false;
+  if (++on_trial_ < TRIAL) return true;
+  const bool pays = hits - hits_before_ >= TRIAL / 24;
+  resting_ = rest_ = pays ? 0 : std::min(2 * rest_ + TRIAL, 16 * TRIAL);
+  on_trial_ = 0, hits_before_ = hits;
+  if (!pays) empty();
+  return pays;
+}
+
+void Pool::empty() {
+  count_ = hand_ = n_logic_, rays_ = 0;
   std::fill(capacity_.begin() + count_, capacity_.end(), NEVER);
 }
 
@@ -80,7 +92,7 @@ void Pool::set_parameters(bool new_prices) {
   for (int i = 0; i < end; i += W)
     pack(&offset_[i]) = pack(&constant_[i]) + pack(&box_[i]) - ROUNDING * prices_.p_size * pack(&size_[i]);
   for (int j = 0; j < L_.n_p; ++j) axpy(prices_.p[j], &on_p_[size_t(j) * stride_], offset_.data(), 0, end);
-  ++solve_, n_useful = 0, budget_ = NAN;
+  budget_ = NAN;
 }
 
 void Pool::set_budget(double budget) {
@@ -100,8 +112,8 @@ void Pool::set_capacity(int from, int to) {
   }
 }
 
-void Pool::add(const Multipliers& lam, const Cut& cut) {
-  if (max_count_ == n_logic_ || lam.count == 0 || lam.count > support_ || !(cut.size + cut.total < 1e100)) return;
+bool Pool::add(const Multipliers& lam, const Cut& cut) {
+  if (max_count_ == n_logic_ || lam.count == 0 || lam.count > support_ || !(cut.size + cut.total < 1e100)) return false;
   const int slot = free_slot();
   std::fill(new_p_.begin(), new_p_.end(), 0.0);
   std::fill(new_literals_.begin(), new_literals_.end(), 0.0);
@@ -124,9 +136,10 @@ void Pool::add(const Multipliers& lam, const Cut& cut) {
   offset_[slot] = constant_[slot] + box_[slot] - ROUNDING * prices_.p_size * cut.size +
                   dot(new_p_.data(), prices_.p.data(), 0, int(new_p_.size()));
   set_capacity(slot, slot + 1);
-  lam_count_[slot] = lam.count, credit_[slot] = int(knob(1, 0));
+  lam_count_[slot] = lam.count, credit_[slot] = 0;
   std::copy_n(lam.index.begin(), lam.count, &lam_row_[size_t(slot - n_logic_) * support_]);
   std::copy_n(lam.weight.begin(), lam.count, &lam_[size_t(slot - n_logic_) * support_]);
+  return true;
 }
 
 void Pool::recall(int i, Multipliers& lam, bool& duals) const {
@@ -175,7 +188,23 @@ void Pool::store(int slot) {
   least_[slot] = least, most_[slot] = most, largest_[slot] = largest;
 }
 
-// Brings every cut's sums to a group's new modes.
+void Pool::mark_open(int group, Modes modes) {
+  domain_[group] = modes;
+  for (int m = 0; m < L_.n_modes(group); ++m) open_[L_.first_literal[group] + m] = -int32_t(modes >> m & 1 && !decided(modes));
+}
+
+// Brings every cut's sums to this domain, from the last one or from the root, whichever is nearer.
+void Pool::follow(const Modes* domain) {
+  int from_last = 0, from_root = 1;
+  for (int g = 0; g < L_.n_groups; ++g) from_last += domain[g] != domain_[g], from_root += domain[g] != L_.all_modes(g);
+  if (from_root < from_last) {
+    std::fill_n(least_.begin(), padded(count_, WI), 0), std::fill_n(most_.begin(), padded(count_, WI), FULL);
+    for (int g = 0; g < L_.n_groups; ++g) mark_open(g, L_.all_modes(g));
+  }
+  for (int g = 0; g < L_.n_groups; ++g)
+    if (domain[g] != domain_[g]) follow(g, domain[g]);
+}
+
 void Pool::follow(int group, Modes modes) {
   const int first = L_.first_literal[group], count = count_;
   const int32_t *before[64], *after[64];
@@ -184,9 +213,8 @@ void Pool::follow(int group, Modes modes) {
     const int32_t* column = &by_literal_[size_t(first + m) * stride_];
     if (domain_[group] >> m & 1) before[n_before++] = column;
     if (modes >> m & 1) after[n_after++] = column;
-    open_[first + m] = -int32_t(modes >> m & 1 && !decided(modes));
   }
-  domain_[group] = modes;
+  mark_open(group, modes);
   int32_t *least = least_.data(), *most = most_.data();
   auto sweep = [&](int n_old, int n_new) __attribute__((always_inline)) {
     auto extremes = [](const int32_t* const* columns, int n, int i, IntPack& low, IntPack& high) {
@@ -206,14 +234,12 @@ void Pool::follow(int group, Modes modes) {
   else if (n_before == 1 && n_after == 2) sweep(1, 2);
   else if (n_before == 1 && n_after == 1) sweep(1, 1);
   else sweep(n_before, n_after);
-  work += count / WI * (n_before + n_after);
 }
 
 bool Pool::propagate(Modes* domain) {
   for (bool changed = count_ > 0; changed;) {
     changed = false;
-    for (int g = 0; g < L_.n_groups; ++g)
-      if (domain[g] != domain_[g]) follow(g, domain[g]);
+    follow(domain);
     for (int i = 0; i < count_; i += WI)
       if (const unsigned broken = lanes(pack(&least_[i]) > pack(&capacity_[i]))) return credit(i + lowest(broken)), false;
     for (int i = 0; i < count_; i += WI) {
@@ -222,7 +248,6 @@ bool Pool::propagate(Modes* domain) {
       for (unsigned left = lanes(near); left; left &= left - 1)
         if (!strike(i + lowest(left), domain, changed)) return false;
     }
-    work += count_ / WI * 3;
   }
   return true;
 }
@@ -230,7 +255,6 @@ bool Pool::propagate(Modes* domain) {
 bool Pool::strike(int slot, Modes* domain, bool& changed) {
   const int32_t* row = &by_cut_[size_t(slot) * row_stride_];
   const int32_t slack = capacity_[slot] - least_[slot];
-  work += row_stride_ / WI + 10;
   for (int i = 0; i < row_stride_; i += WI)
     for (unsigned left = lanes((pack(row + i) & pack(&open_[i])) > slack); left; left &= left - 1) {
       const int literal = i + lowest(left), g = L_.literal_group[literal], first = L_.first_literal[g];
@@ -250,8 +274,7 @@ bool Pool::strike(int slot, Modes* domain, bool& changed) {
 
 void Pool::credit(int slot) {
   if (slot < n_logic_) return;
-  credit_[slot] = int(knob(2, 2)), ++hits;
-  if (stamp_[slot] != solve_) stamp_[slot] = solve_, useful[n_useful++] = slot - n_logic_;
+  credit_[slot] = 2, ++hits;
 }
 
 }  // namespace engine

@@ -43,7 +43,10 @@ class Pool {
 
   void set_parameters(bool new_prices);
   void set_budget(double budget);
-  void add(const Multipliers& lam, const Cut& cut);
+  bool add(const Multipliers& lam, const Cut& cut);
+
+  // Asked once for each new cut. A pool whose cuts hardly ever strike empties itself, and rests for a while.
+  bool wants_more();
   void clear();
 
   // Strikes out the modes that cannot beat the incumbent, to a fixed point. False if a group has none left.
@@ -51,17 +54,17 @@ class Pool {
 
   int count() const { return count_ - n_logic_; }
   int count_rays() const { return rays_; }
-  int capacity() const { return max_count_ - n_logic_; }
   void recall(int i, Multipliers& lam, bool& duals) const;
 
-  long work = 0, hits = 0;
-  Ints useful;  // the cuts that struck or pruned in this solve
-  int n_useful = 0;
+  long hits = 0;  // modes struck and nodes pruned by the cuts so far
 
  private:
+  void empty();
   int free_slot();
   void store(int slot);
+  void follow(const Modes* domain);
   void follow(int group, Modes modes);
+  void mark_open(int group, Modes modes);
   bool strike(int slot, Modes* domain, bool& changed);
   void credit(int slot);
   void set_capacity(int from, int to);
@@ -76,9 +79,10 @@ class Pool {
   Vector on_p_, on_y_;
   Vector g_, mu_, total_, size_, constant_, box_, scale_, offset_;
   Ints capacity_, least_, most_, largest_;  // least_ and most_ are sums over domain_
-  Ints credit_, stamp_, lam_count_, lam_row_;
+  Ints credit_, lam_count_, lam_row_;
   Vector lam_;
-  int solve_ = 0;
+  long hits_before_ = 0;
+  int on_trial_ = 0, resting_ = 0, rest_ = 0;
 
   std::vector<Modes> domain_;
   Ints open_;  // all ones at the literals of undecided groups that are still possible

@@ -15,11 +15,11 @@ Search::Search(Layout source, Settings settings)
     : layout(std::move(source)), prices{Vector(padded(layout.n_p)), Vector(padded(layout.directions.n))},
       pool(layout, prices, settings.max_cuts), settings_(std::move(settings)), qp_(layout.directions, 1e-8), node_(layout),
       cut_(layout), enumeration_(layout, prices), lam_(layout.n_rows + layout.directions.n + 1),
-      shifted_(int(lam_.index.size())), best_(layout), candidate_(layout),
+      best_(layout), candidate_(layout),
       scratch_(std::max({layout.V.height, layout.C.height, padded(layout.n_p)})), outside_v_(padded(layout.directions.n)),
       outside_lam_(layout.n_rows), outside_activity_(layout.directions.panels.height), modes_(layout.n_groups),
       best_modes_(layout.n_groups), last_modes_(layout.n_groups), domain_(layout.n_groups),
-      plan_basis_(layout.directions.n) {
+      plan_basis_(layout.directions) {
   const int slots = layout.n_literals + 1 + SPARE_NODES;
   domains_.resize(size_t(slots) * layout.n_groups), open_.reserve(slots), free_slots_.resize(slots);
   for (int i = 0; i < slots; ++i) free_slots_[i] = slots - 1 - i;
@@ -65,16 +65,6 @@ void Search::begin() {
     qp_.set_cost(prices.c.data(), node_.limit.data());
     cost_known_ = true, has_plan_basis_ = false;
   }
-  if (knob(3, 0) && shift_score_ > 0) {
-    for (int i = 0, count = std::min<int>(pool.n_useful, knob(3, 0)); i < count; ++i) {
-      bool duals;
-      pool.recall(pool.useful[i], lam_, duals);
-      shifted_.count = 0;
-      for (int e = 0; e < lam_.count; ++e)
-        if (const int r = lam_.index[e]; L.earlier[r] >= 0) shifted_.push(L.earlier[r], lam_.weight[e] * L.earlier_scale[r]);
-      learn(shifted_, duals);
-    }
-  }
   pool.set_parameters(new_prices);
   current_ = V0_ + prices.floor;
 }
@@ -88,25 +78,27 @@ void Search::try_earlier_plans(const double* guess) {
       for (int j : L.group_binaries[g]) domain_[g] &= guess[j] > 0.5 ? L.binary_modes[j] : ~L.binary_modes[j];
       if (!domain_[g]) domain_[g] = L.all_modes(g);  // inadmissible, or dominated by a mode that the QP will find
     }
-    try_modes();
+    try_modes(true);
   }
-  if (!has_last_ || (L.has_lattice && knob(4, 1)) || knob(5, 0)) return;
-  if (has_plan_basis_) qp_.basis = plan_basis_;
+  if (!has_last_ || L.has_lattice) return;
+  if (has_plan_basis_ && !plan_basis_current_) qp_.basis = plan_basis_;
   for (bool shift : {shift_score_ > 0, shift_score_ <= 0}) {
     for (int g = 0; g < L.n_groups; ++g) {
       const int source = shift ? L.later_group[g] : g;
-      domain_[g] = source < 0 ? (knob(6, 0) ? L.all_modes(g) : Modes(1) << last_modes_[g]) : Modes(1) << last_modes_[source];
+      domain_[g] = source < 0 ? Modes(1) << last_modes_[g] : Modes(1) << last_modes_[source];
     }
-    if (try_modes() && knob(7, 0)) break;
+    const bool second = shift != (shift_score_ > 0);
+    if (second && cost_ < INF && (std::abs(shift_score_) >= 3 || std::equal(domain_.begin(), domain_.end(), best_modes_.begin(), [](Modes a, int b) { return a >> b & 1; }))) break;
+    try_modes(second);
   }
 }
 
-bool Search::try_modes() {
-  pool.set_budget(cutoff_ - V0_);
-  while (!stopped() && pool.propagate(domain_.data()) && node_.relax(domain_.data())) {
+bool Search::try_modes(bool screen) {
+  if (screen) pool.set_budget(cutoff_ - V0_);
+  while (!stopped() && (!screen || pool.propagate(domain_.data())) && node_.relax(domain_.data())) {
     const Relaxation relaxed = relax(false);
     if (relaxed.outcome != Outcome::optimal) break;
-    const int group = node_.fit(relaxed.activity, 0, modes_.data(), distance_);
+    const int group = node_.fit(relaxed.activity, modes_.data(), distance_);
     if (group < 0) return offer(relaxed.v, modes_.data());
     domain_[group] = Modes(1) << modes_[group];
   }
@@ -116,7 +108,7 @@ bool Search::try_modes() {
 void Search::explore() {
   for (int g = 0; g < layout.n_groups; ++g) domain_[g] = layout.all_modes(g);
   basis_of_ = -1;
-  visit({current_, -1, -1, -1});
+  visit({current_, -1, -1, -1, -1});
   while (!open_.empty() && status_ == Status::optimal) visit(pop());
 }
 
@@ -152,23 +144,25 @@ void Search::visit(const Open& open) {
   const bool possible = pool.propagate(domain_.data());
   if (pool.hits != hits) closed_ = std::min(closed_, cutoff_);
   auto observe = [&](double bound) {
-    if (open.distance > 0 && std::min(bound, cutoff_) - open.bound < INF) node_.observe(open.literal, open.distance, std::min(bound, cutoff_) - open.bound);
+    if (open.literal >= 0 && cutoff_ - root_bound_ < INF) node_.observe(open.literal, (std::min(bound, cutoff_) - open.bound) / (cutoff_ - root_bound_));
   };
   if (!possible || !node_.relax(domain_.data())) return observe(INF), close(INF);
   if (stopped()) return;
 
-  if (open.parent != basis_of_ && open.basis >= 0) qp_.basis = saved_[open.basis];
+  if (open.parent != basis_of_ && open.basis >= 0)
+    users_[open.basis] ? void(qp_.basis = saved_[open.basis]) : std::swap(qp_.basis, saved_[open.basis]);
   const bool leaf = std::all_of(domain_.begin(), domain_.end(), decided);
   Relaxation relaxed = relax(leaf);
   basis_of_ = ++node_number_;
   if (relaxed.outcome == Outcome::late) return void(status_ = Status::time_limit);
   const double bound = current_ = std::max(open.bound, relaxed.bound);
   observe(bound);
+  if (open.literal < 0) root_bound_ = bound;
   if (bound >= cutoff_) return close(bound);
 
   int group = -1;
   if (relaxed.outcome == Outcome::optimal) {
-    group = node_.fit(relaxed.activity, 0, modes_.data(), distance_);
+    group = node_.fit(relaxed.activity, modes_.data(), distance_);
     if (group < 0) {
       offer(relaxed.v, modes_.data());
       if (bound >= cutoff_) return close(bound);
@@ -205,7 +199,7 @@ void Search::branch(int group, double bound) {
     for (Modes rest = left; rest; rest &= rest - 1)
       if (distance_[lowest(rest)] > distance_[farthest]) farthest = lowest(rest);
     left ^= domain_[group] = Modes(1) << farthest;
-    open_.push_back({bound, basis, basis_of_, free_slots_.back(), layout.first_literal[group] + farthest, distance_[farthest]});
+    open_.push_back({bound, basis, basis_of_, free_slots_.back(), layout.first_literal[group] + farthest});
     std::copy(domain_.begin(), domain_.end(), domains_.data() + size_t(free_slots_.back()) * layout.n_groups);
     free_slots_.pop_back();
   }
@@ -225,7 +219,7 @@ bool Search::enumerate(const Relaxation& relaxed) {
 
 // Solves the node's QP and keeps its cut. An answer that its own cut does not bear out is solved again from scratch.
 Search::Relaxation Search::relax(bool leaf) {
-  ++iterations_;
+  ++iterations_, plan_basis_current_ = false;
   auto proved = [&](const Relaxation& r) {
     return r.bound >= cutoff_ || r.outcome == Outcome::optimal || r.outcome == Outcome::late;
   };
@@ -246,7 +240,8 @@ Search::Relaxation Search::relax(bool leaf) {
       ++fallbacks_, relaxed = outside_qp();
     }
   }
-  if (relaxed.outcome <= Outcome::infeasible && lam_.count && pool.capacity()) pool.add(lam_, cut_), ++new_cuts_;
+  const bool enumerated = layout.has_lattice && enumerable_ == layout.n_groups;  // then no later node needs the cut
+  if (relaxed.outcome <= Outcome::infeasible && !enumerated && pool.wants_more()) new_cuts_ += pool.add(lam_, cut_);
   if (settings_.progress) settings_.progress(iterations_, lower_bound(), cost_, pool.count());
   return relaxed;
 }
@@ -256,7 +251,7 @@ Search::Relaxation Search::own_qp(double cutoff) {
   if (outcome > Outcome::infeasible) return {outcome, -INF, nullptr, nullptr};
   node_.to_rows(qp_.certificate, lam_);
   cut_.make(lam_, outcome != Outcome::infeasible, &qp_.residual);
-  return {outcome, V0_ + cut_.bound(lam_, node_.rhs.data(), prices), qp_.v.data(), qp_.activity.data()};
+  return {outcome, V0_ + cut_.bound(lam_, node_.rhs.data(), prices), qp_.basis.v.data(), qp_.basis.activity.data()};
 }
 
 Search::Relaxation Search::outside_qp() {
@@ -277,7 +272,7 @@ bool Search::offer(const double* v, const int32_t* modes) {
     cost_ = candidate_.cost, cutoff_ = cutoff_for(cost_);
     std::swap(best_.values, candidate_.values);
     std::copy_n(modes, layout.n_groups, best_modes_.begin());
-    if (knob(11, 1) && v == qp_.v.data()) plan_basis_ = qp_.basis, has_plan_basis_ = true;
+    if (v == qp_.basis.v.data()) plan_basis_ = qp_.basis, has_plan_basis_ = plan_basis_current_ = true;
   }
   return true;
 }
@@ -322,7 +317,7 @@ void Search::finish() {
     shift_score_ = std::clamp(shift_score_ + (moved > kept) - (moved < kept), -4, 4);
     last_modes_ = best_modes_, has_last_ = true;
   }
-  counters[0] = qp_.pivots, counters[1] = qp_.restarts, counters[2] = pool.work, counters[3] = enumeration_.visited;
+  counters[0] = qp_.pivots, counters[1] = qp_.restarts, counters[2] = pool.hits, counters[3] = enumeration_.visited;
   seconds_ = watch.elapsed();
 }
 

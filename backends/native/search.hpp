@@ -50,8 +50,7 @@ class Search {
     int basis;  // the parent's, in saved_, or -1
     long parent;
     int slot;     // of its domain
-    int literal = -1;
-    double distance = 0;
+    int literal;  // that its parent chose for it, or -1
   };
   struct Relaxation {
     Outcome outcome;
@@ -61,7 +60,7 @@ class Search {
 
   void begin();
   void try_earlier_plans(const double* guess);
-  bool try_modes();
+  bool try_modes(bool screen);
   void explore();
   Open pop();
   void release(const Open& open);
@@ -84,7 +83,7 @@ class Search {
   Node node_;
   Cut cut_;
   Enumeration enumeration_;
-  Multipliers lam_, shifted_;
+  Multipliers lam_;
   Trajectory best_, candidate_;
   Vector scratch_, outside_v_, outside_lam_, outside_activity_;
   Ints modes_, best_modes_, last_modes_;
@@ -97,13 +96,14 @@ class Search {
   std::vector<Basis> saved_;
   Ints users_, free_bases_;
   Basis plan_basis_;
-  bool has_plan_basis_ = false;
+  bool has_plan_basis_ = false, plan_basis_current_ = false;
   long basis_of_ = -1, node_number_ = 0;
   double distance_[64];
 
   Status status_ = Status::optimal;
   double V0_ = 0, cost_ = INF, cutoff_ = INF, max_iterations_ = INF, seconds_ = 0;
   double closed_ = INF;   // the least bound of the nodes that are done with
+  double root_bound_ = 0;
   double current_ = INF;  // the bound of the node in hand
   long iterations_ = 0, nodes_ = 0, new_cuts_ = 0;
   int fallbacks_ = 0, enumerable_ = 0;

@@ -31,7 +31,7 @@ class Trajectory {
       for (int i = 0; i < stage.n_delta; ++i) z_[n++] = delta[i];
       for (int i = 0; i < L.n_known; ++i) z_[n++] = p[L.known[k * L.n_known + i]];
       stage.matrix.multiply(z_.data(), product_.data());
-      const double *next = product_.data() + padded(stage.n_rows, 4), *weighted = next + L.nx;
+      const double *next = product_.data() + padded(stage.n_rows, 8), *weighted = next + L.nx;
       unsigned suspect = 0;
       for (int r = 0; r < stage.n_rows; r += W) suspect |= ~lanes((IntPack)(pack(&product_[r]) <= FEASIBILITY));
       if (suspect % (1 << WI) && !rows_hold(stage, k, n)) return false;

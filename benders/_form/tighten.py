@@ -7,6 +7,7 @@ is the product of two affine functions of z of which one vanishes, whichever val
 import os
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 
@@ -17,13 +18,16 @@ from benders._form.riccati import is_convex
 
 SHARE = float(os.environ.get("SHARE", 0.9))  # of the curvature that could be spent
 
+Switched = tuple[int, int, Array, float, float]
+
 
 def tighten(data: ProblemData, running: Reduced, terminal: Reduced) -> Reduced:
     rows = running.rows[data.at_start]
-    cost = running.cost + _perspective(running, rows)
+    switched = list(_switched_inputs(running, rows))
+    cost = running.cost + _perspective(running, switched)
     binaries = np.arange(len(cost))[running.stage.delta]
     running = replace(running, cost=cost, copies=np.union1d(running.copies, binaries[cost[binaries].any(axis=1)]))
-    for term in (_complementarity(running, rows), _integrality(running)):
+    for term in (_exclusion(running, rows, switched), _complementarity(running, rows), _integrality(running)):
         if term.any():
             weight = SHARE * _most_that_stays_convex(data, running, terminal, term)
             running = replace(running, cost=running.cost + weight * term)
@@ -82,28 +86,47 @@ def _closed(plain: Array, others: Array) -> list[Array]:
     ]
 
 
-def _perspective(reduced: Reduced, rows: Array) -> Array:
+def _perspective(reduced: Reduced, switched: list[Switched]) -> Array:
     """For an input u that a binary switches off, q u^2 becomes q (u - a on)^2 + q a (2 u - a on).
 
     That is the perspective q u^2 / on wherever u = a on (Frangioni, Furini and Gentile, "Approximated perspective
     relaxations", 2016), so a relaxation gains nothing by running a machine half on at its best operating point a.
     """
     term, pick = np.zeros_like(reduced.cost), np.eye(len(reduced.cost))
-    for i, j, on, lower, upper in _switched_inputs(reduced, rows):
+    for i, j, on, lower, upper in switched:
         others = np.delete(np.arange(reduced.stage.delta.stop), i)
         cost = reduced.cost + term
         own = (
             cost[i, i]
             - cost[i, others] @ np.linalg.pinv(cost[np.ix_(others, others)], hermitian=True) @ cost[i, others]
         )
-        if own <= 1e-6 * cost[i, i] or cost[i, i] <= 0:
+        if own <= 1e-6 * cost[i, i] or cost[i, i] <= 0 or lower < 0 < upper:  # with both signs, no one a is good
             continue
         a = np.clip(_best_operating_point(reduced, i, j, on[j], 1.0 if upper >= -lower else -1.0), lower, upper)
         term += (1 if own == cost[i, i] else SHARE) * own * a * _times(2 * pick[i] - a * on, pick[-1] - on)
     return term
 
 
-def _switched_inputs(reduced: Reduced, rows: Array) -> Iterator[tuple[int, int, Array, float, float]]:
+def _exclusion(reduced: Reduced, rows: Array, switched: list[Switched]) -> Array:
+    """u_i u_j for two inputs that are never on together, so that sharing an effort between them saves nothing.
+
+    Its weight is the cosine between their effects on the state.
+    """
+    term, delta = np.zeros_like(reduced.cost), reduced.stage.delta
+    pure = rows[~np.delete(rows[:, :-1], delta, axis=1).any(axis=1)]
+    effects = reduced.dynamics / np.maximum(np.linalg.norm(reduced.dynamics, axis=0), 1e-300)
+    for (i, a, on_a, *_), (j, b, on_b, *_) in combinations(switched, 2):
+        lower, upper = reduced.lower[delta].copy(), reduced.upper[delta].copy()
+        both_on = [a - delta.start, b - delta.start]
+        lower[both_on] = upper[both_on] = on_a[a] > 0, on_b[b] > 0
+        least = np.minimum(pure[:, delta] * lower, pure[:, delta] * upper).sum(axis=1) + pure[:, -1]
+        if on_a[a] != on_b[b] if a == b else (least > 1e-3 * np.abs(pure).max(axis=1)).any():
+            size = np.sqrt(np.abs(reduced.cost[i, i] * reduced.cost[j, j]))
+            term[i, j] = term[j, i] = size * effects[:, i] @ effects[:, j] * float(os.environ.get("EX", 1))
+    return term
+
+
+def _switched_inputs(reduced: Reduced, rows: Array) -> Iterator[Switched]:
     """Each input i that a binary j holds at 0: i, j, the row `on` of z, and the input's range when on."""
     pick = np.eye(len(reduced.cost))
     for i in reduced.free:
@@ -126,7 +149,8 @@ def _best_operating_point(reduced: Reduced, i: int, j: int, sense: float, direct
     seen = np.vstack([reduced.dynamics, reduced.rows[coupled]])
     seen = seen[seen[:, i] != 0]
     idle = float(np.median(-sense * seen[:, j] / seen[:, i])) if len(seen) else 0.0
-    fixed = sense * (cost[j, j] + 2 * cost[j, -1])
+    alone = not np.delete(cost[j, :-1], [i, j]).any()  # else the square of the binary belongs to another term
+    fixed = sense * (alone * cost[j, j] + 2 * cost[j, -1])
     linear = 2 * (cost[i, -1] + (cost[i, j] if sense > 0 else 0))
     return idle + direction * np.sqrt(max(idle**2 + (linear * idle + fixed) / cost[i, i], 0.0))
 
