@@ -96,7 +96,23 @@ def regions():
     return s.finish(s.u[1:], 7, [1, 1], [1, 0, 0])
 
 
-SYSTEMS = (wall, machines, switch, crowd, regions)
+def gears():
+    """Three gears share one throttle, each in its own range of speed: exclusion terms."""
+    s = Sketch(2, 3, 3, 1)
+    s.below(s.u - s.delta, -s.u - s.delta, [-9, -0.5, 0.3] @ s.delta - s.x[1], s.x[1] - [-0.2, 0.6, 9] @ s.delta)
+    s.within(s.delta.sum(axis=0), [1], [1])
+    return s.finish([s.x[0] + s.x[1] - s.theta[0], s.x[1] + [0.6, 0.4, 0.3] @ s.u], 6, [1, 1], [1, 1, 1])
+
+
+def pumps():
+    """Three pumps keep two tanks between limits, for a price and no other cost: tallies."""
+    s = Sketch(2, 0, 3, 1)
+    s.within(s.x, [-1.5, -1.5], [2, 2])
+    flows = np.array([[0.9, 0.55, -0.7], [0, 0, 0.7]]) @ s.delta
+    return s.finish(s.x + flows - np.outer([3, 4], s.theta[0]), 16, [0, 0], [], [1, 0.7, 0.4])
+
+
+SYSTEMS = (wall, machines, switch, crowd, regions, gears, pumps)
 
 
 def situations(sketch, count, seed=0):

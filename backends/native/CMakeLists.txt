@@ -9,7 +9,7 @@ find_package(nanobind CONFIG REQUIRED)
 
 function(add_engine name)
   nanobind_add_module(${name} NOMINSIZE NB_SUPPRESS_WARNINGS
-    module.cpp arguments.cpp active_set.cpp node.cpp pool.cpp enumeration.cpp search.cpp)
+    module.cpp arguments.cpp active_set.cpp node.cpp pool.cpp enumeration.cpp search.cpp branching.cpp subproblem.cpp)
   target_compile_features(${name} PRIVATE cxx_std_17)
   target_compile_definitions(${name} PRIVATE MODULE=${name} engine=benders${name})
   target_compile_options(${name} PRIVATE -Wall -Wextra -fno-math-errno -fno-trapping-math ${ARGN})

@@ -3,16 +3,35 @@
 namespace engine {
 
 namespace {
-constexpr double DEPENDENT = 1e-11;  // a smaller pivot, beside the largest, is rounding
+constexpr double DEPENDENT = 1e-11;   // a smaller pivot, beside the largest, is rounding
 constexpr double NEGLIGIBLE = 1e-30;  // keeps denormal numbers, which are slow, out of J
 constexpr double FIRST_FAR = 1e4, LAST_FAR = 1e14;
 }  // namespace
 
 ActiveSet::ActiveSet(const Directions& D, double drift)
-    : basis(D), certificate(D.n + 1), residual(basis.v), D_(D), drift_(drift), n_(D.n), stride_(padded(D.n)),
-      c_(stride_), curved_(stride_), upper_(D.panels.height, INF), lower_(D.panels.height, -INF), room_(D.count),
-      threshold_(D.panels.height), d_(stride_), h_(stride_), z_(stride_), wanted_(stride_), scratch_(stride_), rate_(stride_), signed_(stride_),
-      start_row_(n_), start_sign_(n_), picked_(n_ + 4) {
+    : basis(D),
+      certificate(D.n + 1),
+      residual(basis.v),
+      D_(D),
+      drift_(drift),
+      n_(D.n),
+      stride_(padded(D.n)),
+      c_(stride_),
+      curved_(stride_),
+      upper_(D.panels.height, INF),
+      lower_(D.panels.height, -INF),
+      room_(D.count),
+      threshold_(D.panels.height),
+      d_(stride_),
+      h_(stride_),
+      z_(stride_),
+      wanted_(stride_),
+      scratch_(stride_),
+      rate_(stride_),
+      signed_(stride_),
+      start_row_(n_),
+      start_sign_(n_),
+      picked_(n_ + 4) {
   std::fill_n(curved_.begin(), D.n_w, 1.0);
   std::copy(D.tight.begin(), D.tight.end(), threshold_.begin());
 }
@@ -47,7 +66,7 @@ void ActiveSet::restart() {
 Outcome ActiveSet::solve(const double* limit, double cutoff, Watch& watch) {
   const bool exact = basis.exact;
   Outcome outcome = iterate(limit, cutoff, watch);
-  if (drifted(outcome) && !exact) ++restarts, restart(), drifted(outcome = iterate(limit, cutoff, watch));
+  if (drifted(outcome) && !exact) restart(), drifted(outcome = iterate(limit, cutoff, watch));
   if (outcome == Outcome::unbounded || outcome == Outcome::failed) restart();
   return outcome;
 }
@@ -86,7 +105,7 @@ Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
     noise_ = 2e-14 * std::sqrt(dot(basis.v.data(), basis.v.data(), 0, stride_));
     if (!(std::abs(value) < INF)) return Outcome::failed;
     const bool beaten = value > cutoff && !basis.artificial;
-    if (!beaten && !priced) price();
+    if (!beaten && !priced) D_.panels.multiply(basis.v.data(), basis.activity.data());
     priced = false;
     const int side = beaten ? -1 : most_violated(round > patience);
     if (side < 0) {
@@ -138,7 +157,8 @@ void ActiveSet::classify(int j) {
 
 double ActiveSet::objective() const {
   Pack total{};
-  for (int i = 0; i < stride_; i += W) total += pack(&basis.v[i]) * (0.5 * pack(&basis.v[i]) * pack(&curved_[i]) + pack(&c_[i]));
+  for (int i = 0; i < stride_; i += W)
+    total += pack(&basis.v[i]) * (0.5 * pack(&basis.v[i]) * pack(&curved_[i]) + pack(&c_[i]));
   return sum(total);
 }
 
@@ -189,8 +209,6 @@ void ActiveSet::restore_dual_feasibility() {
     if (B.sign[j] * B.m[j] < 0) B.sign[j] = -B.sign[j];
   }
 }
-
-void ActiveSet::price() { D_.panels.multiply(basis.v.data(), basis.activity.data()); }
 
 int ActiveSet::most_violated(bool by_index) const {
   Pack worst{};
@@ -302,7 +320,7 @@ void ActiveSet::add(int side, double multiplier, double length) {
   update(k + 1, n_, d_.data(), scratch_.data());
   update(0, k, d_.data(), first);
   B.row[k] = side / 2, B.sign[k] = side % 2 ? -1 : 1, B.m[k] = B.sign[k] * multiplier, classify(k);
-  ++B.k, B.exact = false, ++pivots;
+  ++B.k, B.exact = false;
 }
 
 // A simplex pivot: column j has no curvature, so moving along it satisfies the new row at no change of m.
@@ -315,7 +333,7 @@ void ActiveSet::exchange(int j, int side, double multiplier, double violation) {
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
   B.row[j] = side / 2, B.sign[j] = side % 2 ? -1 : 1, B.m[j] = B.sign[j] * multiplier, classify(j);
   axpy(-B.sign[j] * violation, edge, basis.v.data(), 0, stride_);
-  B.exact = false, ++pivots;
+  B.exact = false;
 }
 
 // kappa = J_j' H J_j, or 0 if that is rounding. Unless it is 0, leaves h = J1' H J_j.
@@ -341,7 +359,7 @@ void ActiveSet::drop(int j, double kappa) {
   B.artificial -= B.row[j] >= D_.count && B.sign[j];
   if (j != last) std::swap_ranges(column(j), column(j) + stride_, column(last));
   B.row[j] = B.row[last], B.sign[j] = B.sign[last], B.m[j] = B.m[last], signed_[j] = signed_[last];
-  B.exact = false, ++pivots;
+  B.exact = false;
 }
 
 // A ray that proves less than the rows' tolerance is no reason to refuse a plan: its rows give way instead.

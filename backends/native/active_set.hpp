@@ -28,9 +28,9 @@ struct Multipliers {
 };
 
 struct Basis {
-  Vector J, m;     // m is positive at an upper limit and negative at a lower one
-  Ints row;        // one past the last direction is an artificial bound on a y
-  Vector sign;     // 0 holds a free y at 0
+  Vector J, m;               // m is positive at an upper limit and negative at a lower one
+  Ints row;                  // one past the last direction is an artificial bound on a y
+  Vector sign;               // 0 holds a free y at 0
   Vector v, activity, held;  // the last solution, A v, and the values that the active rows had there
   bool solved = false;       // whether those three belong to this basis
   int k = 0, artificial = 0;
@@ -57,7 +57,6 @@ class ActiveSet {
   Basis basis;
   Multipliers certificate;
   Vector residual;  // the certificate's combination of the rows, computed without J
-  long pivots = 0, restarts = 0;
 
  private:
   enum class Entry { added, ray };
@@ -73,7 +72,6 @@ class ActiveSet {
   void solve_active_rows();
   void restore_dual_feasibility();
   int most_violated(bool by_index) const;
-  void price();
   Entry enter(int side);
   int first_blocker(double direction, double least_pivot, double& step);
   double clean_pivots();

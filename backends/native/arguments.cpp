@@ -33,9 +33,12 @@ bool store(PyObject* value, const int32_t* places, Py_ssize_t count, double* p) 
 }  // namespace
 
 Arguments::Arguments(nb::handle reader)
-    : nx_(loaded<int>(reader.attr("nx"))), n_measured_(loaded<int>(reader.attr("n_measured"))),
-      integer_(loaded<Ints>(reader.attr("integer"))), lower_(loaded<Vector>(reader.attr("lower"))),
-      upper_(loaded<Vector>(reader.attr("upper"))), states_(names(reader.attr("states"))),
+    : nx_(loaded<int>(reader.attr("nx"))),
+      n_measured_(loaded<int>(reader.attr("n_measured"))),
+      integer_(loaded<Ints>(reader.attr("integer"))),
+      lower_(loaded<Vector>(reader.attr("lower"))),
+      upper_(loaded<Vector>(reader.attr("upper"))),
+      states_(names(reader.attr("states"))),
       parameters_(names(reader.attr("parameters"))) {
   for (size_t i = 0; i < lower_.size(); ++i) in_order_.push_back(int(i));
 }
@@ -60,9 +63,9 @@ bool Arguments::read(nb::handle x0, nb::handle theta, nb::handle memory, double*
   if (!PyByteArray_Check(memory.ptr()) || size_t(PyByteArray_GET_SIZE(memory.ptr())) != memory_bytes) return false;
   std::memcpy(p + n_measured_, PyByteArray_AS_STRING(memory.ptr()), memory_bytes);
   p[n_p - 1] = 1;
-  const bool has_x0 = PyDict_CheckExact(x0.ptr())
-                          ? fill(x0.ptr(), states_, p)
-                          : store(x0.ptr(), in_order_.data(), n_measured_, p) || store(x0.ptr(), in_order_.data(), nx_, p);
+  const bool has_x0 = PyDict_CheckExact(x0.ptr()) ? fill(x0.ptr(), states_, p)
+                                                  : store(x0.ptr(), in_order_.data(), n_measured_, p) ||
+                                                        store(x0.ptr(), in_order_.data(), nx_, p);
   const bool has_theta = theta.is_none()                  ? n_theta == 0
                          : PyDict_CheckExact(theta.ptr()) ? fill(theta.ptr(), parameters_, p)
                                                           : store(theta.ptr(), in_order_.data() + nx_, n_theta, p);

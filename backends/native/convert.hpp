@@ -55,7 +55,7 @@ inline void load(nb::handle source, Lattice& out) {
 
 inline void load(nb::handle source, Layout& out) {
   LOAD(directions), LOAD(n_p), LOAD(S), LOAD(V), LOAD(C), LOAD(Z), LOAD(y_lower), LOAD(y_upper), LOAD(row_loose);
-  LOAD(row_size), LOAD(linear), LOAD(priced), LOAD(patience), LOAD(row_side), LOAD(zero_rows);
+  LOAD(row_size), LOAD(linear), LOAD(priced), LOAD(patience), LOAD(first_tally), LOAD(row_side), LOAD(zero_rows);
   LOAD(side_rows), LOAD(row_entries), LOAD(group_binaries), LOAD(first_literal), LOAD(literal_group), LOAD(first_entry);
   LOAD(entry_row), LOAD(entry_group), LOAD(entry_table), LOAD(later_group), LOAD(table), LOAD(binary_modes);
   LOAD(logic_p), LOAD(logic_literals), LOAD(horizon), LOAD(nx), LOAD(n_known), LOAD(n_inputs), LOAD(known);

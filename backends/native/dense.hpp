@@ -132,7 +132,8 @@ struct Panels {
     const double* a = values.data() + size_t(first[panel]) * HEIGHT;
     for (int j = first[panel]; j < first[panel + 1]; ++j, a += HEIGHT) {
       const double factor = x[columns[j]];
-      y0 += factor * pack(a), y1 += factor * pack(a + W), y2 += factor * pack(a + 2 * W), y3 += factor * pack(a + 3 * W);
+      y0 += factor * pack(a), y1 += factor * pack(a + W), y2 += factor * pack(a + 2 * W),
+          y3 += factor * pack(a + 3 * W);
     }
     y += panel * HEIGHT;
     pack(y) = y0, pack(y + W) = y1, pack(y + 2 * W) = y2, pack(y + 3 * W) = y3;

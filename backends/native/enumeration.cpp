@@ -22,11 +22,11 @@ bool Enumeration::run(const Modes* domain, const double* relaxed, const Multipli
   // weights_ = (centre, -lam) gives the separable terms.
   weights_ = centre_;
   for (int e = 0; e < lam.count; ++e)
-    if (const int place = T_.place[lam.index[e]]; place >= 0) weights_[place] -= lam.weight[e];
+    if (const size_t r = lam.index[e]; r < T_.place.size() && T_.place[r] >= 0) weights_[T_.place[r]] -= lam.weight[e];
   double value = dot(weights_.data(), state, 0, stride_) - 0.5 * dot(centre_.data(), centre_.data(), 0, stride_) +
                  dot(prices_.c.data(), origin_.data(), 0, n);
   axpy(-1, centre_.data(), state, 0, stride_);
-  for (int g = 0; g < L_.n_groups; ++g) {
+  for (int g = 0; g < L_.first_tally; ++g) {
     double least = INF;
     for (Modes left = domain[g]; left; left &= left - 1) {
       const int l = L_.first_literal[g] + lowest(left);
@@ -39,16 +39,15 @@ bool Enumeration::run(const Modes* domain, const double* relaxed, const Multipli
 
   const bool finished = descend(0, value);
   if (found) v = origin_;
-  for (int g = 0; found && g < L_.n_groups; ++g) T_.v_step.add(L_.first_literal[g] + modes[g], 1, v.data());
+  for (int g = 0; found && g < L_.first_tally; ++g) T_.v_step.add(L_.first_literal[g] + modes[g], 1, v.data());
   return finished;
 }
 
 bool Enumeration::descend(int group, double value) {
-  if (group == L_.n_groups) {
-    found = true, modes = path_, budget_ = (*tighten_)(value);
+  if (group == L_.first_tally) {
+    found = true, best = value, modes = path_, budget_ = (*tighten_)(value);
     return true;
   }
-  ++visited;
   if (--steps_ < 0 || (steps_ % 64 == 0 && watch_->late())) return false;
   const double* state = &states_[size_t(group) * stride_];
   double* next = &states_[size_t(group + 1) * stride_];

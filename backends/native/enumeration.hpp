@@ -25,7 +25,7 @@ class Enumeration {
   bool found = false;
   Ints modes;
   Vector v;
-  long visited = 0;
+  double best = INF;  // the value of those modes
 
  private:
   bool descend(int group, double value);

@@ -46,7 +46,7 @@ struct Lattice {
 
 struct Layout {
   Directions directions;
-  int n_p, n_rows, n_groups, n_literals;
+  int n_p, n_rows, n_groups, n_literals, first_tally;
   Rows S;
   Panels S_panels, V, C, Z;
   Vector y_lower, y_upper, row_loose, row_size;

@@ -18,31 +18,37 @@ from benders._form.form import LOOSE
 from benders.backends.native.directions import find_directions
 from benders.backends.native.lattice import build_lattice
 from benders.backends.native.modes import Group, find_groups
+from benders.backends.native.tallies import find_tallies
 
 
-def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
-    """The layout, and the rows of the form that it keeps: all but those that every listed mode satisfies."""
+def build_layout(form: Form) -> tuple[SimpleNamespace, Indices, sparse.csr_array]:
+    """The layout, and its rows: those of the form that some listed mode can break, then these sums of the form's."""
     data, groups = form.data, find_groups(form)
-    first_literal = np.cumsum([0, *(len(group.modes) for group in groups)])
-    literal_group = np.repeat(np.arange(len(groups)), np.diff(first_literal))
+    sums, tally_room = find_tallies(form)
+    n_tallies = sums.shape[0] // 2
+    n_modes = [len(group.modes) for group in groups] + [tally_room.shape[1] // max(n_tallies, 1)] * n_tallies
+    first_literal = np.cumsum([0, *n_modes])
+    literal_group = np.repeat(np.arange(len(n_modes)), n_modes)
     literals = np.zeros((first_literal[-1], data.n_binaries))
     for group, first in zip(groups, first_literal, strict=False):
         literals[first : first + len(group.modes), group.binaries] = group.modes
-    to_literals = sparse.csr_array(literals.T)
+    to_literals, n_plain = sparse.csr_array(literals.T), first_literal[len(groups)]
 
     room = sparse.csr_array(form.T @ to_literals)  # what each literal adds to each row
     idle = ~form.M.any(axis=1)
     idle[idle] = _always_hold(form.S[idle], room[np.flatnonzero(idle)].toarray(), first_literal)
     rows = np.flatnonzero(~idle)
-    directions, side = find_directions(form.M[rows], form.n_w, form.unit[rows])
-    entries = _entries(room[rows].tocsc(), first_literal)
+    M, S, unit = (np.concatenate([a[rows], sums @ a]) for a in (form.M, form.S, form.unit))
+    directions, side = find_directions(M, form.n_w, unit)
+    tally_room = sparse.csr_array(np.pad(tally_room, ((0, 0), (n_plain, 0))))
+    entries = _entries(sparse.vstack([room[rows], tally_room], format="csc"), first_literal)
 
     logic = (form.logic_T @ to_literals).toarray()
     binding = ~_always_hold(form.logic_S, logic, first_literal)
     logic_p = -form.logic_S[binding]
     logic_p[:, -1] -= LOOSE
 
-    plain_first = np.argsort(np.isin(np.arange(len(rows)), entries["entry_row"]), kind="stable")
+    plain_first = np.argsort(np.isin(np.arange(len(M)), entries["entry_row"]), kind="stable")
     group_of, binary_modes = np.zeros(data.n_binaries, np.intp), np.zeros(data.n_binaries, np.uint64)
     for g, group in enumerate(groups):
         group_of[group.binaries] = g
@@ -50,7 +56,7 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
     layout = SimpleNamespace(
         directions=directions,
         n_p=data.n_p,
-        S=form.S[rows],
+        S=S,
         V=np.ascontiguousarray(form.V),
         C=np.ascontiguousarray(form.C),
         Z=np.ascontiguousarray(form.Z),
@@ -63,19 +69,20 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
         patience=1.0 if form.copied.any() else 0.5,
         row_side=_ints(side),
         zero_rows=_ints(np.flatnonzero(side < 0)),
-        row_loose=LOOSE * form.unit[rows],
-        row_size=np.abs(form.S[rows]).sum(axis=1),
+        row_loose=LOOSE * unit,
+        row_size=np.abs(S).sum(axis=1),
         side_rows=_lists(side[plain_first], 2 * len(directions.A), plain_first),
-        row_entries=_lists(entries["entry_row"], len(rows)),
+        row_entries=_lists(entries["entry_row"], len(M)),
         **entries,
         first_literal=_ints(first_literal),
         literal_group=_ints(literal_group),
-        group_binaries=_lists(group_of, len(groups)),
+        group_binaries=_lists(group_of, len(n_modes)),
+        first_tally=len(groups),
         binary_modes=binary_modes,  # for each binary, the modes in which it is 1
         later_group=_later_groups(groups, data.stage.n_delta),
         logic_p=logic_p,  # the rows on binaries alone, as cuts: logic_p p + the chosen logic_literals <= 0
         logic_literals=np.ascontiguousarray(-logic[binding]),
-        lattice=build_lattice(form, rows, literals, literal_group),
+        lattice=build_lattice(form, rows, literals[:n_plain], literal_group[:n_plain]),
         horizon=data.horizon,
         nx=data.nx,
         n_inputs=data.n_inputs,
@@ -84,7 +91,7 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices]:
         stage=_stage_check(data.stage, data.dynamics, data.at_start),
         terminal=_stage_check(data.terminal, np.zeros((data.nx, data.terminal.size)), data.holds(data.horizon)),
     )
-    return layout, rows
+    return layout, rows, sums
 
 
 def _ints(values: ArrayLike) -> NDArray[np.int32]:

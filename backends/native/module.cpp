@@ -35,7 +35,9 @@ class Tree {
  public:
   Tree(nb::handle layout, nb::handle arguments, double gap, double absolute_gap, int max_cuts, bool keep_cuts,
        bool subproblem, bool farkas, nb::object oracle, nb::object progress)
-      : arguments_(arguments), oracle_(oracle), progress_(progress),
+      : arguments_(arguments),
+        oracle_(oracle),
+        progress_(progress),
         search_(loaded<Layout>(layout), {gap, absolute_gap, max_cuts, keep_cuts, subproblem, farkas,
                                          [this](auto&&... given) { return ask_oracle(given...); }, reporter()}) {
     search_.watch.poll = check_signals;
@@ -81,8 +83,6 @@ class Tree {
     Turn turn(busy_);
     search_.reset();
   }
-
-  nb::object counters() { return bytes_of(search_.counters, 8); }
 
  private:
   nb::object run(double time_limit, double max_iterations, const double* guess) {
@@ -179,7 +179,6 @@ DEFINE_MODULE(MODULE) {
       .def("solve_at", &Tree::solve_at, nb::arg(), nb::arg(), nb::arg(), any)
       .def("multipliers", &Tree::multipliers)
       .def("learn", &Tree::learn)
-      .def("counters", &Tree::counters)
       .def("reset", &Tree::reset);
   nb::class_<QP>(m, "QP").def(nb::init<nb::handle>()).def("solve", &QP::solve);
 }

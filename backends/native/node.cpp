@@ -1,12 +1,16 @@
 #include "node.hpp"
 
-#include "tuning.hpp"
-
 namespace engine {
 
 Node::Node(const Layout& L)
-    : rhs(L.S_panels.height), limit(2 * L.directions.count), L_(L), base_(L.S_panels.height),
-      loosest_(L.entry_row.size()), taken_(L.n_rows), gain_(L.n_literals, -1.0), domain_(L.n_groups) {
+    : rhs(L.S_panels.height),
+      limit(2 * L.directions.count),
+      L_(L),
+      base_(L.S_panels.height),
+      loosest_(L.entry_row.size()),
+      taken_(L.n_rows),
+      gain_(L.n_literals, -1.0),
+      domain_(L.n_groups) {
   for (int g = 0; g < L.n_groups; ++g) loosen(g, L.all_modes(g));
 }
 
@@ -76,9 +80,13 @@ int Node::fit(const double* activity, int32_t* modes, double* distance) {
 
 // The product of the gains that its two cheapest modes have brought. A mode not yet seen counts as average.
 double Node::promise(int group) const {
+  const bool tally = group >= L_.first_tally;  // its first two literals stand for fewer and more
   double first = INF, second = INF;
-  for (Modes left = domain_[group]; left; left &= left - 1) {
-    const double seen = gain_[L_.first_literal[group] + lowest(left)], gain = (seen < 0 ? mean_gain_ : seen) + 1e-4;
+  for (Modes left = tally ? 3 : domain_[group]; left; left &= left - 1) {
+    const double seen = gain_[L_.first_literal[group] + lowest(left)], gain = (seen >= 0 ? seen
+                                                                               : tally   ? 1
+                                                                                         : mean_gain_) +
+                                                                              1e-4;
     second = std::min(second, std::max(first, gain)), first = std::min(first, gain);
   }
   return first * second;

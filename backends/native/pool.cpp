@@ -1,11 +1,10 @@
 #include "pool.hpp"
 
-
 namespace engine {
 
 namespace {
-constexpr double NOISE = 1e-11, ROUNDING = 1e-13;  // as in benders/_cuts.py
-constexpr int TRIAL = 256;  // the pool's worth is judged over this many new cuts
+constexpr double NOISE = 1e-11, ROUNDING = 1e-13;   // as in benders/_cuts.py
+constexpr int TRIAL = 256;                          // the pool's worth is judged over this many new cuts
 constexpr int32_t FULL = 1 << 29, NEVER = 1 << 30;  // a cut's coefficients sum to at most FULL
 
 // The least of r'y over y's box, for r = on_y + mu c.
@@ -14,8 +13,10 @@ double box_term(const Layout& L, const double* on_y, double mu, double total, co
   double least = 0;
   for (size_t j = 0; j < L.y_lower.size(); ++j) {
     const double r = on_y[j] + mu * c[j], side = r > 0 ? L.y_lower[j] : L.y_upper[j];
-    if (std::abs(side) < INF) least += r * side;
-    else if (std::abs(r) > NOISE * (total + std::abs(mu * c[j]))) return -INF;
+    if (std::abs(side) < INF)
+      least += r * side;
+    else if (std::abs(r) > NOISE * (total + std::abs(mu * c[j])))
+      return -INF;
   }
   return least;
 }
@@ -50,14 +51,26 @@ double Cut::bound(const Multipliers& lam, const double* rhs, const Prices& price
 }
 
 Pool::Pool(const Layout& L, const Prices& prices, int max_cuts)
-    : L_(L), prices_(prices), n_logic_(L.logic_p.count), max_count_(n_logic_ + max_cuts),
-      stride_(padded(max_count_, 16) | 16), row_stride_(padded(L.n_literals, WI)), n_y_(int(L.y_lower.size())),
-      support_(L.directions.n + 1), by_literal_(size_t(L.n_literals) * stride_), by_cut_(size_t(stride_) * row_stride_),
-      on_p_(size_t(L.n_p) * stride_), on_y_(size_t(L.priced) * n_y_ * stride_), lam_row_(size_t(max_cuts) * support_),
-      lam_(lam_row_.size()), domain_(L.n_groups), open_(row_stride_), new_p_(padded(L.n_p)),
+    : L_(L),
+      prices_(prices),
+      n_logic_(L.logic_p.count),
+      max_count_(n_logic_ + max_cuts),
+      stride_(padded(max_count_, 16) | 16),
+      row_stride_(padded(L.n_literals, WI)),
+      n_y_(int(L.y_lower.size())),
+      support_(L.directions.n + 1),
+      by_literal_(size_t(L.n_literals) * stride_),
+      by_cut_(size_t(stride_) * row_stride_),
+      on_p_(size_t(L.n_p) * stride_),
+      on_y_(size_t(L.priced) * n_y_ * stride_),
+      lam_row_(size_t(max_cuts) * support_),
+      lam_(lam_row_.size()),
+      domain_(L.n_groups),
+      open_(row_stride_),
+      new_p_(padded(L.n_p)),
       new_literals_(padded(L.n_literals)) {
   for (Vector* each : {&g_, &mu_, &total_, &size_, &constant_, &box_, &scale_, &offset_}) each->resize(stride_);
-  for (Ints* each : {&capacity_, &least_, &most_, &largest_, &credit_, &lam_count_}) each->resize(stride_);
+  for (Ints* each : {&capacity_, &least_, &most_, &largest_, &near_, &credit_, &lam_count_}) each->resize(stride_);
   for (int g = 0; g < L.n_groups; ++g) mark_open(g, L.all_modes(g));
   for (; count_ < n_logic_; ++count_) {  // rows on binaries alone are rays that never leave
     std::copy_n(L.logic_p[count_], new_p_.size(), new_p_.begin());
@@ -82,16 +95,23 @@ bool Pool::wants_more() {
 
 void Pool::empty() {
   count_ = hand_ = n_logic_, rays_ = 0;
+  // The scans run to the end of a pack, so a free slot must look like a cut that nothing can break.
   std::fill(capacity_.begin() + count_, capacity_.end(), NEVER);
+  for (Ints* each : {&least_, &most_, &largest_}) std::fill(each->begin() + count_, each->end(), 0);
 }
 
 void Pool::set_parameters(bool new_prices) {
   const int end = padded(count_);
   for (int i = n_logic_; new_prices && L_.priced && i < count_; ++i)
     box_[i] = box_term(L_, on_y_.data() + size_t(i) * n_y_, mu_[i], total_[i], prices_);
-  for (int i = 0; i < end; i += W)
-    pack(&offset_[i]) = pack(&constant_[i]) + pack(&box_[i]) - ROUNDING * prices_.p_size * pack(&size_[i]);
-  for (int j = 0; j < L_.n_p; ++j) axpy(prices_.p[j], &on_p_[size_t(j) * stride_], offset_.data(), 0, end);
+  const double *p = prices_.p.data(), margin = ROUNDING * prices_.p_size;
+  for (int i = 0, n_p = L_.n_p; i < end; i += 2 * W) {
+    Pack first = pack(&constant_[i]) + pack(&box_[i]) - margin * pack(&size_[i]);
+    Pack second = pack(&constant_[i + W]) + pack(&box_[i + W]) - margin * pack(&size_[i + W]);
+    const double* a = &on_p_[size_t(i) * n_p];
+    for (int j = 0; j < n_p; ++j, a += 2 * W) first += p[j] * pack(a), second += p[j] * pack(a + W);
+    pack(&offset_[i]) = first, pack(&offset_[i + W]) = second;
+  }
   budget_ = NAN;
 }
 
@@ -101,7 +121,8 @@ void Pool::set_budget(double budget) {
 
 // The most that g omega + mu ell can be when omega^2 / 2 + ell <= budget and ell >= floor, less the offset.
 void Pool::set_capacity(int from, int to) {
-  const double budget = std::min(budget_, 1e200), radius = std::min(std::sqrt(2 * std::max(budget - prices_.floor, 0.0)), 1e100);
+  const double budget = std::min(budget_, 1e200),
+               radius = std::min(std::sqrt(2 * std::max(budget - prices_.floor, 0.0)), 1e100);
   const double floor = std::max(prices_.floor, -1e200);
   const double *g = g_.data(), *mu = mu_.data(), *offset = offset_.data(), *scale = scale_.data();
   int32_t* capacity = capacity_.data();
@@ -173,24 +194,33 @@ void Pool::store(int slot) {
   const double scale = range > 1e-100 ? FULL / range : 1;
   int32_t* row = &by_cut_[0] + size_t(slot) * row_stride_;
   int32_t least = 0, most = 0, largest = 0;
-  for (int l = 0; l < L_.n_literals; ++l) row[l] = int32_t(new_literals_[l] * scale), largest = std::max(largest, row[l]);
-  for (int l = 0; l < L_.n_literals; ++l) by_literal_[size_t(l) * stride_ + slot] = row[l];
+  const int n_literals = L_.n_literals, n_strikable = L_.first_literal[L_.first_tally];
+  const size_t stride = stride_;
+  for (int l = 0; l < n_literals; ++l) row[l] = int32_t(new_literals_[l] * scale);
+  for (int l = 0; l < n_strikable; ++l) largest = std::max(largest, row[l]);
+  for (int l = 0; l < n_literals; ++l) by_literal_[l * stride + slot] = row[l];
   for (int g = 0; g < L_.n_groups; ++g) {
     int32_t low = NEVER, high = 0;
-    for (Modes left = domain_[g]; left; left &= left - 1) {
+    for (Modes left = telling(g, domain_[g]); left; left &= left - 1) {
       const int32_t a = row[L_.first_literal[g] + lowest(left)];
       low = std::min(low, a), high = std::max(high, a);
     }
     least += low, most += high;
   }
-  for (int j = 0; j < L_.n_p; ++j) on_p_[size_t(j) * stride_ + slot] = new_p_[j];
+  for (int j = 0; j < L_.n_p; ++j) on_p_[(size_t(slot / (2 * W)) * L_.n_p + j) * 2 * W + slot % (2 * W)] = new_p_[j];
   constant_[slot] = constant - ROUNDING * (range + std::abs(constant)), scale_[slot] = scale;
   least_[slot] = least, most_[slot] = most, largest_[slot] = largest;
 }
 
+// The modes among which a cut's least and largest coefficients lie: a tally's are linear in the count.
+Modes Pool::telling(int group, Modes modes) const {
+  return group < L_.first_tally ? modes : (modes & -modes) | Modes(1) << (63 - __builtin_clzll(modes));
+}
+
 void Pool::mark_open(int group, Modes modes) {
   domain_[group] = modes;
-  for (int m = 0; m < L_.n_modes(group); ++m) open_[L_.first_literal[group] + m] = -int32_t(modes >> m & 1 && !decided(modes));
+  for (int m = 0; group < L_.first_tally && m < L_.n_modes(group); ++m)
+    open_[L_.first_literal[group] + m] = -int32_t(modes >> m & 1 && !decided(modes));
 }
 
 // Brings every cut's sums to this domain, from the last one or from the root, whichever is nearer.
@@ -209,11 +239,9 @@ void Pool::follow(int group, Modes modes) {
   const int first = L_.first_literal[group], count = count_;
   const int32_t *before[64], *after[64];
   int n_before = 0, n_after = 0;
-  for (int m = 0; m < L_.n_modes(group); ++m) {
-    const int32_t* column = &by_literal_[size_t(first + m) * stride_];
-    if (domain_[group] >> m & 1) before[n_before++] = column;
-    if (modes >> m & 1) after[n_after++] = column;
-  }
+  auto column = [&](Modes left) { return &by_literal_[size_t(first + lowest(left)) * stride_]; };
+  for (Modes left = telling(group, domain_[group]); left; left &= left - 1) before[n_before++] = column(left);
+  for (Modes left = telling(group, modes); left; left &= left - 1) after[n_after++] = column(left);
   mark_open(group, modes);
   int32_t *least = least_.data(), *most = most_.data();
   auto sweep = [&](int n_old, int n_new) __attribute__((always_inline)) {
@@ -230,24 +258,34 @@ void Pool::follow(int group, Modes modes) {
       pack(least + i) += low - old_low, pack(most + i) += high - old_high;
     }
   };
-  if (n_before == 2 && n_after == 1) sweep(2, 1);  // the common cases, compiled without their inner loops
-  else if (n_before == 1 && n_after == 2) sweep(1, 2);
-  else if (n_before == 1 && n_after == 1) sweep(1, 1);
-  else sweep(n_before, n_after);
+  if (n_before == 2 && n_after == 1)
+    sweep(2, 1);  // the common cases, compiled without their inner loops
+  else if (n_before == 1 && n_after == 2)
+    sweep(1, 2);
+  else if (n_before == 1 && n_after == 1)
+    sweep(1, 1);
+  else if (n_before == 2 && n_after == 2)
+    sweep(2, 2);
+  else
+    sweep(n_before, n_after);
 }
 
 bool Pool::propagate(Modes* domain) {
   for (bool changed = count_ > 0; changed;) {
     changed = false;
     follow(domain);
-    for (int i = 0; i < count_; i += WI)
-      if (const unsigned broken = lanes(pack(&least_[i]) > pack(&capacity_[i]))) return credit(i + lowest(broken)), false;
-    for (int i = 0; i < count_; i += WI) {
-      const IntPack capacity = pack(&capacity_[i]);
-      const IntPack near = (pack(&most_[i]) > capacity) & (pack(&least_[i]) + pack(&largest_[i]) > capacity);
-      for (unsigned left = lanes(near); left; left &= left - 1)
-        if (!strike(i + lowest(left), domain, changed)) return false;
+    const int32_t *least = least_.data(), *most = most_.data(), *largest = largest_.data(),
+                  *capacity = capacity_.data();
+    int32_t* near = near_.data();  // for each pack of cuts, those that one more choice could break
+    const int count = count_;
+    for (int i = 0; i < count; i += WI) {
+      const IntPack room = pack(capacity + i) - pack(least + i);
+      if (const unsigned broken = lanes(room < 0)) return credit(i + lowest(broken)), false;
+      near[i / WI] = lanes((pack(most + i) > pack(capacity + i)) & (pack(largest + i) > room));
     }
+    for (int i = 0; i < count; i += WI)
+      for (unsigned left = near[i / WI]; left; left &= left - 1)
+        if (!strike(i + lowest(left), domain, changed)) return false;
   }
   return true;
 }
@@ -255,7 +293,7 @@ bool Pool::propagate(Modes* domain) {
 bool Pool::strike(int slot, Modes* domain, bool& changed) {
   const int32_t* row = &by_cut_[size_t(slot) * row_stride_];
   const int32_t slack = capacity_[slot] - least_[slot];
-  for (int i = 0; i < row_stride_; i += WI)
+  for (int i = 0, end = L_.first_literal[L_.first_tally]; i < end; i += WI)
     for (unsigned left = lanes((pack(row + i) & pack(&open_[i])) > slack); left; left &= left - 1) {
       const int literal = i + lowest(left), g = L_.literal_group[literal], first = L_.first_literal[g];
       int32_t counted = NEVER;  // the group's share of least_
@@ -266,7 +304,8 @@ bool Pool::strike(int slot, Modes* domain, bool& changed) {
       credit(slot);
       if (domain[g]) continue;
       for (int h = 0; h < L_.n_groups; ++h)  // the search leaves this node: reopen what was struck
-        for (Modes modes = domain_[h] & ~domain[h]; modes; modes &= modes - 1) open_[L_.first_literal[h] + lowest(modes)] = -1;
+        for (Modes modes = domain_[h] & ~domain[h]; modes; modes &= modes - 1)
+          open_[L_.first_literal[h] + lowest(modes)] = -1;
       return false;
     }
   return true;

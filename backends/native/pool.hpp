@@ -64,6 +64,7 @@ class Pool {
   void store(int slot);
   void follow(const Modes* domain);
   void follow(int group, Modes modes);
+  Modes telling(int group, Modes modes) const;
   void mark_open(int group, Modes modes);
   bool strike(int slot, Modes* domain, bool& changed);
   void credit(int slot);
@@ -76,9 +77,10 @@ class Pool {
   double budget_ = INF;
 
   Ints by_literal_, by_cut_;  // the integer coefficients, both ways round
-  Vector on_p_, on_y_;
+  Vector on_p_;               // in panels of 2 W cuts
+  Vector on_y_;
   Vector g_, mu_, total_, size_, constant_, box_, scale_, offset_;
-  Ints capacity_, least_, most_, largest_;  // least_ and most_ are sums over domain_
+  Ints capacity_, least_, most_, largest_, near_;  // least_ and most_ are sums over domain_
   Ints credit_, lam_count_, lam_row_;
   Vector lam_;
   long hits_before_ = 0;

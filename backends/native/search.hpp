@@ -5,6 +5,7 @@
 #pragma once
 
 #include "enumeration.hpp"
+#include "frontier.hpp"
 #include "node.hpp"
 #include "trajectory.hpp"
 
@@ -42,71 +43,68 @@ class Search {
   Prices prices;
   Pool pool;
   Watch watch;
-  long counters[8] = {};
 
  private:
-  struct Open {
-    double bound;
-    int basis;  // the parent's, in saved_, or -1
-    long parent;
-    int slot;     // of its domain
-    int literal;  // that its parent chose for it, or -1
-  };
   struct Relaxation {
     Outcome outcome;
-    double bound;
-    const double *v, *activity;
+    double bound = -INF;  // what its cut proves
+    const double *v = nullptr, *activity = nullptr;
   };
 
+  // search.cpp: a solve from beginning to end
   void begin();
-  void try_earlier_plans(const double* guess);
-  bool try_modes(bool screen);
-  void explore();
-  Open pop();
-  void release(const Open& open);
-  void visit(const Open& open);
-  void branch(int group, double bound);
-  bool enumerate(const Relaxation& relaxed);
-  Relaxation relax(bool leaf);
-  Relaxation own_qp(double cutoff);
-  Relaxation outside_qp();
+  void try_guess(const double* guess);
+  void try_last_plan();
+  void try_domain(bool screen);
   bool offer(const double* v, const int32_t* modes);
-  double rounding(const Relaxation& relaxed) const;
-  bool settles(const Relaxation& relaxed) const;
   double cutoff_for(double cost) const;
   double lower_bound() const;
   bool stopped();
   void finish();
+
+  // branching.cpp: one node
+  void visit(const Open& open);
+  void close(double bound);
+  void observe(const Open& open, double bound);
+  bool settles(const Relaxation& relaxed);
+  bool enumerate(const Relaxation& relaxed);
+  void branch(int group, double bound);
+
+  // subproblem.cpp: its QP
+  Relaxation relax(bool leaf);
+  Relaxation checked_qp();
+  Relaxation own_qp(double cutoff);
+  Relaxation outside_qp();
+  bool decisive(const Relaxation& relaxed) const;
+  double rounding(const Relaxation& relaxed) const;
 
   Settings settings_;
   ActiveSet qp_;
   Node node_;
   Cut cut_;
   Enumeration enumeration_;
+  Frontier frontier_;
   Multipliers lam_;
   Trajectory best_, candidate_;
   Vector scratch_, outside_v_, outside_lam_, outside_activity_;
-  Ints modes_, best_modes_, last_modes_;
-  bool has_last_ = false, cost_known_ = false, interrupted_ = false;
-  int shift_score_ = 0;
-
-  std::vector<Modes> domain_, domains_;
-  std::vector<Open> open_;
-  Ints free_slots_;
-  std::vector<Basis> saved_;
-  Ints users_, free_bases_;
-  Basis plan_basis_;
-  bool has_plan_basis_ = false, plan_basis_current_ = false;
-  long basis_of_ = -1, node_number_ = 0;
+  std::vector<Modes> domain_;
+  Ints modes_, best_modes_;
   double distance_[64];
 
-  Status status_ = Status::optimal;
-  double V0_ = 0, cost_ = INF, cutoff_ = INF, max_iterations_ = INF, seconds_ = 0;
+  // Kept from one solve to the next.
+  Ints last_modes_;
+  Basis plan_basis_;  // the factorisation at the last plan
+  bool has_last_ = false, has_plan_basis_ = false, at_plan_basis_ = false, cost_known_ = false;
+  int shift_score_ = 0;  // positive while the last plan's modes come back a stage earlier, negative while they stay
+
+  Status status_ = Status::optimal;  // until something stops the solve
+  double V0_ = 0, cost_ = INF, cutoff_ = INF, root_bound_ = -INF, max_iterations_ = INF, seconds_ = 0;
   double closed_ = INF;   // the least bound of the nodes that are done with
-  double root_bound_ = 0;
   double current_ = INF;  // the bound of the node in hand
   long iterations_ = 0, nodes_ = 0, new_cuts_ = 0;
-  int fallbacks_ = 0, enumerable_ = 0;
+  int fallbacks_ = 0;
+  int enumerable_ = 0;    // enumeration is tried on nodes with at most so many undecided groups
+  long last_solved_ = 0;  // the number of the node whose factorisation qp_ holds
 };
 
 }  // namespace engine

@@ -8,8 +8,11 @@ namespace engine {
 class Trajectory {
  public:
   explicit Trajectory(const Layout& L)
-      : size((L.horizon + 1) * L.nx + L.n_inputs + L.n_binaries), values(L.Z.height + L.n_binaries), L_(&L),
-        input_(L.directions.n + L.n_p), z_(std::max(L.stage.magnitude.stride, L.terminal.magnitude.stride)),
+      : size((L.horizon + 1) * L.nx + L.n_inputs + L.n_binaries),
+        values(L.Z.height + L.n_binaries),
+        L_(&L),
+        input_(L.directions.n + L.n_p),
+        z_(std::max(L.stage.magnitude.stride, L.terminal.magnitude.stride)),
         product_(std::max(L.stage.matrix.height, L.terminal.matrix.height)) {}
 
   // Sets `values` and `cost`, and tells whether the plan satisfies every row.

@@ -11,6 +11,7 @@ from scipy import sparse
 from benders._arrays import Array, Indices
 from benders._data import ProblemData
 from benders._driver import Settings
+from benders._errors import InputError
 from benders._form import Form
 from benders._values import Reader
 from benders.backends.native import engine
@@ -18,7 +19,7 @@ from benders.backends.native.layout import build_layout
 
 Answer = tuple[Array | None, Array | None, int]  # v, lam, fallbacks
 
-POOL_BYTES = 100e6  # the default pool stays within this
+POOL_BYTES = 2e9  # the most that a pool may take
 
 
 class Oracle(Protocol):
@@ -35,18 +36,14 @@ class Tree:
     def __init__(
         self, form: Form, settings: Settings, oracle: Callable[[], Oracle], *, subproblem: bool, farkas: bool
     ) -> None:
-        layout, self._rows = build_layout(form)
-        self._form = form
-        max_cuts = settings.max_cuts
-        if max_cuts is None:
-            bytes_per_cut = 8 * len(layout.literal_group) + 20 * form.M.shape[1] + 8 * layout.n_p + 200
-            max_cuts = int(min(float(__import__("os").environ.get("POOL", 512)), POOL_BYTES / bytes_per_cut))
+        layout, self._rows, sums = build_layout(form)
+        self._to_form = sparse.vstack([sparse.eye_array(len(form.M), format="csr")[self._rows], sums], format="csr")
         self._tree = engine().Tree(
             layout,
             _arguments(form.data),
             settings.gap,
             settings.absolute_gap,
-            max_cuts,
+            _pool_size(form, layout, settings.max_cuts),
             settings.keep_cuts,
             subproblem,
             farkas,
@@ -62,8 +59,8 @@ class Tree:
         rows = np.frombuffer(b"".join(cut[0] for cut in cuts), np.int32)
         weights = np.frombuffer(bytearray().join(cut[1] for cut in cuts))
         owner = np.repeat(np.arange(len(cuts)), [len(cut[0]) // 4 for cut in cuts])
-        lam = sparse.csr_array((weights, (owner, self._rows[rows])), shape=(len(cuts), len(self._form.M)))
-        return lam, np.array([cut[2] for cut in cuts], float)
+        lam = sparse.csr_array((weights, (owner, rows)), shape=(len(cuts), self._to_form.shape[0]))
+        return lam @ self._to_form, np.array([cut[2] for cut in cuts], float)
 
     def learn(self, lam: sparse.csr_array, mu: Array) -> None:
         lam = sparse.csr_array(lam[:, self._rows], dtype=float)
@@ -73,13 +70,27 @@ class Tree:
                 self._tree.learn(lam.indices[cut].astype(np.int32), lam.data[cut] / (weight or 1.0), bool(weight))
 
 
+def _pool_size(form: Form, layout: SimpleNamespace, asked: int | None) -> int:
+    """By default, as many cuts as take about as long to scan as a QP takes to solve. Copies make cuts denser."""
+    n = form.M.shape[1]
+    most = int(POOL_BYTES / (8 * len(layout.literal_group) + 20 * n + 8 * layout.n_p + 200))
+    if asked is None:
+        return min(max(n * n // (16 if form.copied.any() else 8), 192), 1024, most)
+    if asked > most:
+        raise InputError(f"max_cuts is {asked}, but at most {most} cuts of this problem fit in {POOL_BYTES / 1e9:g} GB")
+    return asked
+
+
 def _ask(
     oracle: Callable[[], Oracle], n_rows: int, rows: Indices, p: bytearray, rhs: bytearray, time_left: float
 ) -> Answer:
     d = np.zeros(n_rows)  # the rows that the engine leaves out are zero, and hold
-    d[rows] = np.frombuffer(rhs)
+    own = np.frombuffer(rhs)
+    d[rows] = own[: len(rows)]  # without the tallies it is still a relaxation of the node
     v, lam, fallbacks = oracle().solve(np.frombuffer(p), d, time_left)
-    return None if v is None else np.ascontiguousarray(v, float), None if lam is None else lam[rows], fallbacks
+    if lam is not None:
+        lam = np.concatenate([lam[rows], np.zeros(len(own) - len(rows))])
+    return None if v is None else np.ascontiguousarray(v, float), lam, fallbacks
 
 
 def _arguments(data: ProblemData) -> SimpleNamespace:

@@ -4,7 +4,6 @@ The optimum stays what it was, and so every cut stays valid, while the bounds th
 is the product of two affine functions of z of which one vanishes, whichever value a binary takes.
 """
 
-import os
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
@@ -16,7 +15,7 @@ from benders._data import ProblemData
 from benders._form.presolve import Reduced
 from benders._form.riccati import is_convex
 
-SHARE = float(os.environ.get("SHARE", 0.9))  # of the curvature that could be spent
+SHARE = 0.9  # of the curvature that could be spent: what is left keeps the factorisation accurate
 
 Switched = tuple[int, int, Array, float, float]
 
@@ -122,7 +121,7 @@ def _exclusion(reduced: Reduced, rows: Array, switched: list[Switched]) -> Array
         least = np.minimum(pure[:, delta] * lower, pure[:, delta] * upper).sum(axis=1) + pure[:, -1]
         if on_a[a] != on_b[b] if a == b else (least > 1e-3 * np.abs(pure).max(axis=1)).any():
             size = np.sqrt(np.abs(reduced.cost[i, i] * reduced.cost[j, j]))
-            term[i, j] = term[j, i] = size * effects[:, i] @ effects[:, j] * float(os.environ.get("EX", 1))
+            term[i, j] = term[j, i] = size * effects[:, i] @ effects[:, j]
     return term
 
 

@@ -7,7 +7,7 @@ import sys
 
 import numpy as np
 import pytest
-from systems import SYSTEMS, machines, situations, switch, wall
+from systems import SYSTEMS, machines, pumps, situations, switch, wall
 
 from benders import MLD, Controller, Problem
 from benders._form import build_form
@@ -52,6 +52,10 @@ def test_kept_cuts_save_subproblems():
     assert work[None] < work[0] / 2
 
 
+def test_a_schedule_with_many_equal_choices_is_settled_by_its_tallies():
+    assert Controller(pumps().problem, max_iterations=500).solve([0.1, 0.2], [0.1]).status == "optimal"
+
+
 def test_a_purely_binary_problem_is_enumerated_from_one_subproblem():
     sketch = switch()
     assert Controller(sketch.problem).solve([0.1, -0.3], [0.1]).iterations == 1
@@ -92,7 +96,7 @@ def test_modes_that_another_dominates_are_not_listed():
     # Three faces, of which at least one is to hold: seven admissible modes, and three that matter.
     H3 = np.vstack([5 * np.eye(3), -np.ones(3)])
     system = MLD(E=1, F=1, H2=[1, -1, 2, 0], H3=H3, h=[4, 4, 4, -1])
-    layout, _ = build_layout(build_form(Problem(system, horizon=2, R=1)._data))
+    layout, *_ = build_layout(build_form(Problem(system, horizon=2, R=1)._data))
     assert list(np.diff(layout.first_literal)) == [3, 3]
 
 
