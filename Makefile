@@ -17,13 +17,14 @@ demo: $(VENV)/.installed
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n 2
 
-# mypy and the import rules need the package in its installed shape.
+# mypy and the import rules need the package in its installed shape. -S hides the editable install.
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf .build/lint && mkdir -p .build/lint && cp -R benders .build/lint && cp -R backends models sim .build/lint/benders
 	cd .build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p benders
-	cd .build/lint && $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	cd .build/lint && PYTHONPATH=$$(echo $(BIN)/../lib/python*/site-packages) \
+	    $(BIN)/python -S $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
 
 bench: $(VENV)/.dev
 	$(BIN)/benders bench

@@ -20,7 +20,7 @@ def build_lattice(form: Form, rows: Indices, literals: Array, literal_group: Ind
         return None
     # The ties say M v = S p + T delta, which gives v = v_start p + the sum of v_step over the chosen modes.
     ties = form.ties
-    inverse = np.linalg.inv(form.M[ties])
+    inverse = np.linalg.inv(form.M[ties]).astype(float)
     inverse[np.abs(inverse) <= 1e-14 * np.abs(inverse).max(axis=1, keepdims=True)] = 0.0
     if not np.abs(inverse @ form.M[ties] - np.eye(n)).max() < 1e-10:
         return None

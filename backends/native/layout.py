@@ -35,7 +35,7 @@ def build_layout(form: Form) -> tuple[SimpleNamespace, Indices, sparse.csr_array
     to_literals, n_plain = sparse.csr_array(literals.T), first_literal[len(groups)]
 
     room = sparse.csr_array(form.T @ to_literals)  # what each literal adds to each row
-    idle = ~form.M.any(axis=1)
+    idle = np.count_nonzero(form.M, axis=1) == 0
     idle[idle] = _always_hold(form.S[idle], room[np.flatnonzero(idle)].toarray(), first_literal)
     rows = np.flatnonzero(~idle)
     M, S, unit = (np.concatenate([a[rows], sums @ a]) for a in (form.M, form.S, form.unit))

@@ -173,7 +173,7 @@ def _terminal_kinds(data: ProblemData, running: _Rows, terminal: _Rows) -> Indic
     """A terminal row on the states alone that repeats a stage's row is of its kind. The others get new ones."""
 
     def on_states(rows: _Rows, first_theta: int) -> list[bytes | None]:
-        plain = ~(rows.on_z[:, data.nx : first_theta].any(axis=1) | rows.T.any(axis=1))
+        plain = np.count_nonzero(np.hstack([rows.on_z[:, data.nx : first_theta], rows.T]), axis=1) == 0
         keys = np.delete(rows.on_z, slice(data.nx, first_theta), axis=1) + 0.0
         return [key.tobytes() if is_plain else None for key, is_plain in zip(keys, plain, strict=True)]
 

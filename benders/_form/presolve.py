@@ -36,7 +36,7 @@ def reduce(data: ProblemData, stage: Stage) -> Reduced:
     dynamics = product(dynamics, substitution)
     cost = product(substitution.T, product(stage.cost, substitution))
     entries = np.arange(stage.size)
-    needed = np.vstack([dynamics, cost, substitution[stage.u]]).any(axis=0)
+    needed = np.count_nonzero(np.vstack([dynamics, cost, substitution[stage.u]]), axis=0) > 0
     return Reduced(
         stage,
         substitution,
