@@ -24,7 +24,7 @@ lint: $(VENV)/.dev
 	rm -rf .build/lint && mkdir -p .build/lint && cp -R benders .build/lint && cp -R backends models sim .build/lint/benders
 	cd .build/lint && $(BIN)/mypy --config-file ../../pyproject.toml --cache-dir ../mypy -p benders
 	cd .build/lint && PYTHONPATH=$$(echo $(BIN)/../lib/python*/site-packages) \
-	    $(BIN)/python -S $(BIN)/lint-imports --config ../../pyproject.toml --no-cache
+	    $(BIN)/python -S $(BIN)/lint-imports --no-cache --no-logo ../../pyproject.toml
 
 bench: $(VENV)/.dev
 	$(BIN)/benders bench

@@ -45,6 +45,7 @@ class Cvxpy(Adapter):
         self._solver = solver.strip().upper()
 
     def master(self) -> SolveMaster:
+        """A workspace for master problems, as `MasterBackend` describes it."""
         cp, run = self._open("master")
 
         def solve(A: Array, b: Array, time_limit: float) -> tuple[Array | None, float]:
@@ -58,6 +59,7 @@ class Cvxpy(Adapter):
         return solve
 
     def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
+        """A workspace for the QPs with these rows, as `SubproblemBackend` describes it."""
         (cp, run), (m, n) = self._open("subproblem"), M.shape
         v, q, sides = cp.Variable(n), cp.Parameter(n), cp.Parameter(m)
         rows = M @ v <= sides

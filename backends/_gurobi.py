@@ -30,6 +30,7 @@ class Gurobi(Adapter):
         self._env = env
 
     def master(self) -> SolveMaster:
+        """A workspace for master problems, as `MasterBackend` describes it."""
         model = self._open({"MIPGap": 0.01})
 
         def solve(A: Array, b: Array, time_limit: float) -> tuple[Array | None, float]:
@@ -46,6 +47,7 @@ class Gurobi(Adapter):
         return solve
 
     def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
+        """A workspace for the QPs with these rows, as `SubproblemBackend` describes it."""
         model, v, rows = self._open_rows(M, {})
         model.setMObjective(sparse.diags_array((np.arange(M.shape[1]) < n_w) / 2).tocsr() if n_w else None, None, 0.0)
         y = v[n_w:]
@@ -60,6 +62,7 @@ class Gurobi(Adapter):
         return solve
 
     def farkas(self, M: Array) -> FindRay:
+        """A workspace for the rays of these rows, as `FarkasBackend` describes it."""
         model, _, rows = self._open_rows(M, {"InfUnbdInfo": 1})  # an LP of its own: a QP never has a ray
 
         def solve(d: Array, time_limit: float) -> Array | None:

@@ -27,6 +27,7 @@ class Highs(Adapter):
     _module, _remedy = "highspy", "pip install highspy"
 
     def master(self) -> SolveMaster:
+        """A workspace for master problems, as `MasterBackend` describes it."""
         highs = self._open(_MASTER)
         status = self._import().HighsModelStatus
 
@@ -46,6 +47,7 @@ class Highs(Adapter):
         return solve
 
     def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
+        """A workspace for the QPs with these rows, as `SubproblemBackend` describes it."""
         m, n = M.shape
         highs = self._open({"presolve": "off", "qp_iteration_limit": 10 * (m + n)})  # the QP solver can stall
         run, optimal = _linear_rows(highs, M), self._import().HighsModelStatus.kOptimal
@@ -63,6 +65,7 @@ class Highs(Adapter):
         return solve
 
     def farkas(self, M: Array) -> FindRay:
+        """A workspace for the rays of these rows, as `FarkasBackend` describes it."""
         highs = self._open({"presolve": "off", "simplex_strategy": 1})  # dual simplex, from the last basis
         run = _linear_rows(highs, M)
 

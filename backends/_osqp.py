@@ -22,6 +22,7 @@ class Osqp(Adapter):
     _module, _remedy = "osqp", "pip install osqp"
 
     def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
+        """A workspace for the QPs with these rows, as `SubproblemBackend` describes it."""
         # Polishing finishes the job, cheaply where the cost curves in every direction.
         settings = {"max_iter": 50, "rho": 1.0, "adaptive_rho": False} if n_w == M.shape[1] else {"max_iter": 500}
         workspace = _Workspace(self, M, np.arange(M.shape[1]) < n_w, settings)
@@ -37,6 +38,7 @@ class Osqp(Adapter):
         return solve
 
     def farkas(self, M: Array) -> FindRay:
+        """A workspace for the rays of these rows, as `FarkasBackend` describes it."""
         workspace = _Workspace(self, M, np.ones(M.shape[1]), {"max_iter": 1000, "eps_abs": 1e-7, "eps_rel": 1e-7})
 
         def solve(d: Array, time_limit: float) -> Array | None:

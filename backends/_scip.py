@@ -16,6 +16,7 @@ class Scip(Adapter):
     _module, _remedy = "pyscipopt", "pip install pyscipopt"
 
     def master(self) -> SolveMaster:
+        """A workspace for master problems, as `MasterBackend` describes it."""
         scip = self._import()
         model = scip.Model()
         model.hideOutput()
@@ -48,6 +49,7 @@ class Scip(Adapter):
         return solve
 
     def farkas(self, M: Array) -> FindRay:
+        """A workspace for the rays of these rows, as `FarkasBackend` describes it."""
         # A Model's Farkas multipliers leave out the rows on one variable. The bare LP's are complete.
         scip = self._import()
         lp, (m, n) = scip.LP(), M.shape

@@ -62,7 +62,7 @@ Pool::Pool(const Layout& L, const Prices& prices, int max_cuts)
       by_literal_(size_t(L.n_literals) * stride_),
       by_cut_(size_t(stride_) * row_stride_),
       on_p_(size_t(L.n_p) * stride_),
-      on_y_(size_t(L.priced) * n_y_ * stride_),
+      on_y_(size_t(L.linear) * n_y_ * stride_),
       lam_row_(size_t(max_cuts) * support_),
       lam_(lam_row_.size()),
       domain_(L.n_groups),
@@ -102,7 +102,7 @@ void Pool::empty() {
 
 void Pool::set_parameters(bool new_prices) {
   const int end = padded(count_);
-  for (int i = n_logic_; new_prices && L_.priced && i < count_; ++i)
+  for (int i = n_logic_; new_prices && L_.linear && i < count_; ++i)
     box_[i] = box_term(L_, on_y_.data() + size_t(i) * n_y_, mu_[i], total_[i], prices_);
   const double *p = prices_.p.data(), margin = ROUNDING * prices_.p_size;
   for (int i = 0, n_p = L_.n_p; i < end; i += 2 * W) {
@@ -149,7 +149,7 @@ bool Pool::add(const Multipliers& lam, const Cut& cut) {
   }
   new_p_[L_.n_p - 1] -= cut.allowance;
   const double* on_y = cut.residual.data() + L_.directions.n_w;
-  if (L_.priced) std::copy_n(on_y, n_y_, on_y_.data() + size_t(slot) * n_y_);
+  if (L_.linear) std::copy_n(on_y, n_y_, on_y_.data() + size_t(slot) * n_y_);
   g_[slot] = cut.g, mu_[slot] = cut.mu, total_[slot] = cut.total, size_[slot] = cut.size;
   box_[slot] = box_term(L_, on_y, cut.mu, cut.total, prices_);
   rays_ += cut.g + cut.mu == 0;

@@ -41,6 +41,7 @@ class Pool {
  public:
   Pool(const Layout& layout, const Prices& prices, int max_cuts);
 
+  // `new_prices` is true at the first solve too, for the cuts that were loaded before it.
   void set_parameters(bool new_prices);
   void set_budget(double budget);
   bool add(const Multipliers& lam, const Cut& cut);

@@ -27,9 +27,10 @@ def limits(folder: Path, models: list[str], gap: float, steps: int, budget: floa
     table = Table({"model": 14, "limit": 6, "solves": 7, "median": 7, "p99": 7, "worst": 7, "allowed p99": 7})
     for name in models:
         problem = problem_of(library_model(name), HORIZONS.get(name))
-        trained = Controller(problem, gap=gap, time_limit=1.0)
-        runs = episodes(name, trained, steps, first_seed=_STARTS, budget=3 * budget)
-        pools[name] = trained
+        runs = episodes(name, Controller(problem, gap=gap, time_limit=1.0), steps, budget=3 * budget)
+        pools[name] = Controller(problem, gap=gap, time_limit=1.0)
+        for seed in range(_STARTS, 2 * _STARTS):  # a pool holds its latest cuts, so it is trained on starts
+            episodes(name, pools[name], _FIRST, first_seed=seed)
         rows = [_overshoot(Recording.of(problem, gap, runs), limit, budget) for limit in LIMITS]
         for row in rows:
             cells = (None if row[key] is None else 1e6 * row[key] for key in ("median", "p99", "worst", "allowed"))
@@ -37,7 +38,7 @@ def limits(folder: Path, models: list[str], gap: float, steps: int, budget: floa
             table.row(name, 1e6 * row["limit"], row["solves"], *cells, note=note)
         results[name] = {"horizon": problem.horizon, "overshoot": rows}
 
-    print(f"\nthe start of {_STARTS} episodes that the pool was not trained on: means, times in ms")
+    print(f"\nthe start of {_STARTS} episodes after training on that of {_STARTS} others: means, times in ms")
     table = Table({"model": 14, "pool": 7, "first step": 7, "its QPs": 7, f"first {_FIRST}": 7, "their QPs": 7}, text=2)
     for name, trained in pools.items():
         starts = results[name]["start"] = _starts(name, trained, gap)

@@ -5,11 +5,12 @@ import pickle
 import subprocess
 import sys
 
+import cvxpy as cp
 import numpy as np
 import pytest
 from systems import SYSTEMS, machines, pumps, situations, switch, wall
 
-from benders import MLD, Controller, Problem
+from benders import MLD, Controller, Model, Problem
 from benders._form import build_form
 from benders.backends.native.layout import build_layout
 
@@ -109,10 +110,6 @@ def test_an_unstable_plant_stays_accurate_over_a_long_horizon():
 
 
 def test_a_cost_that_falls_without_limit_is_reported():
-    import cvxpy as cp
-
-    from benders import Model
-
     m = Model()
     x, u = m.state("x"), m.input("u")
     m.next(x, x)
@@ -136,3 +133,16 @@ for problem, steps in pickle.load(open("cases", "rb")):
     assert run.returncode == 0, run.stderr
     expected = [Controller(problem, gap=1e-8).solve(*step).cost for problem, steps in cases for step in steps]
     assert [float(cost) for cost in run.stdout.split()] == pytest.approx(expected, rel=1e-7)
+
+
+def test_cuts_given_before_the_first_solve_see_the_linear_cost():
+    # Packing items for a profit. The sale makes c'y negative everywhere, so a cut that took c for 0 would be wrong.
+    m = Model()
+    room, pick, sale = m.state("room"), m.input("pick", 5, binary=True), m.input("sale", bounds=(50, 51))
+    m.next(room, room)
+    m.require(np.array([5, 4, 3, 3, 1]) @ pick <= room)
+    m.minimize(-np.array([10, 7, 6, 5, 3]) @ pick - sale)
+    trained = Controller(m.compile(1))
+    best = {4: -60, 6: -64, 7: -65, 9: -70, 12: -75}
+    assert {space: trained.solve([space]).cost for space in best} == pytest.approx(best)
+    assert {space: pickle.loads(pickle.dumps(trained)).solve([space]).cost for space in best} == pytest.approx(best)

@@ -5,11 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from benders import Controller
 from benders._cuts import CutMaker, greatest_sigma, least_cost
 from benders._form import build_form
 from benders._search import make_subproblems
 from benders.testing import scenarios
-from benders.testing._checks import gather_cuts, perturbed, verify_cuts
+from benders.testing._checks import gather_cuts, perturbed, verify_cuts, verify_plan
 
 SOURCES = st.sampled_from([{}, {"master": "highs", "subproblem": "osqp", "farkas": "highs"}])
 
@@ -66,3 +67,15 @@ def test_a_cut_as_a_row_says_what_its_bound_says(pairs, floor, cost):
     limit = greatest_sigma(cost, g, mu, floor)
     assert (least_cost(limit - 1e-6, g, mu, floor) <= cost).all()
     assert (least_cost(limit + 1e-6, g, mu, floor)[limit < np.inf] > cost).all()
+
+
+@given(scenarios(), st.sampled_from(["native", "highs"]))
+def test_cuts_loaded_before_the_first_solve_change_no_answer(tmp_path_factory, scenario, master):
+    path, trained = tmp_path_factory.mktemp("pool") / "cuts.npz", Controller(scenario.problem)
+    for step in scenario.steps:
+        trained.solve(*step)
+    trained.save_cuts(path)
+    controller = Controller(scenario.problem, master=master)
+    controller.load_cuts(path)
+    for i, step in enumerate(scenario.steps):
+        verify_plan(scenario, i, controller.solve(*step), controller._settings)

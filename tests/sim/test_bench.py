@@ -53,7 +53,7 @@ def test_the_baseline_and_a_peer_agree_with_the_engine(name):
     problem = library_model(name).problem(horizon=3)
     recording = Recording.of(problem, 1e-4, episodes(name, Controller(problem), 6))
     for method, form in (("bnb", ""), ("scip", "sparse, lean")):
-        solve = set_up(method, form, problem)
+        solve = set_up(method, form, problem, gap=5e-5)  # SCIP cannot close a much smaller one
         for step, recorded in zip(recording.steps, recording.answers, strict=True):
             assert solve(*step)().cost == pytest.approx(recorded.cost, rel=2e-4, abs=1e-5)
 
