@@ -197,6 +197,11 @@ class Controller:
             raise InputError(f"guess holds {odd[0]:g}, but every entry must be 0 or 1")
         return np.r_[np.round(modes), np.zeros(data.terminal.n_delta)]
 
+    def __repr__(self) -> str:
+        seats = zip(("master", "subproblem", "farkas"), self._seats, strict=True)
+        named = "".join(f", {seat}={backend!r}" for seat, backend in seats if backend is not None)
+        return f"Controller(horizon={self._data.horizon}, gap={self._settings.gap:g}{named})"
+
     def __getstate__(self) -> dict[str, Any]:
         with self._lock:
             state = {

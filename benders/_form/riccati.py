@@ -82,18 +82,22 @@ def _complete_square(H: Array, size: Array, unbounded: np.ndarray, nx: int) -> F
     return Factor(np.reshape(rows, (len(rows), len(H))), np.array(curved, np.intp), flat, 2 * H[flat, nq + nx :])
 
 
-def is_convex(data: ProblemData, running: Reduced, terminal: Reduced) -> bool:
-    """Whether the whole cost is convex in the decisions, though a stage's own cost may not be."""
+def curvature(data: ProblemData, running: Reduced, terminal: Reduced) -> Array | None:
+    """The diagonal of the first stage's cost plus its cost to go, over (q, x).
+
+    None unless the whole cost is convex in the decisions, which it can be though a stage's own cost is not.
+    """
     nx = data.nx
     P = np.zeros((nx, nx))
     for reduced in [terminal] + [running] * data.horizon:
         nq, columns = len(reduced.decided), np.concatenate([reduced.decided, np.arange(nx)])
         cost, A = reduced.cost[np.ix_(columns, columns)], reduced.dynamics[:, columns]
         H, size = cost + A.T @ P @ A, np.abs(cost) + np.abs(A.T) @ np.abs(P) @ np.abs(A)
+        diagonal = np.diag(H).copy()
         _complete_square(H, size, np.zeros(nq, bool), nx)
         if H[:nq].any() or not np.isfinite(H).all():  # negative curvature, or a flat direction that x tilts
-            return False
+            return None
         if reduced is running and np.allclose(H[nq:, nq:], P, rtol=1e-9, atol=0):
             break  # the earlier stages repeat this one
         P = H[nq:, nq:]
-    return True
+    return diagonal

@@ -13,7 +13,7 @@ import numpy as np
 from benders._arrays import Array
 from benders._data import ProblemData
 from benders._form.presolve import Reduced
-from benders._form.riccati import is_convex
+from benders._form.riccati import curvature
 
 SHARE = 0.9  # of the curvature that could be spent: what is left keeps the factorisation accurate
 
@@ -43,8 +43,8 @@ def _integrality(reduced: Reduced) -> Array:
     pick = np.eye(len(reduced.cost))
     nx = len(reduced.dynamics)
     ahead = reduced.dynamics.T @ reduced.cost[:nx, :nx] @ reduced.dynamics
-    curvature = np.diag(reduced.cost + ahead)
-    return sum((curvature[j] * _times(pick[j], pick[-1] - pick[j]) for j in reduced.copies), 0 * pick)
+    weight = np.diag(reduced.cost + ahead)
+    return sum((weight[j] * _times(pick[j], pick[-1] - pick[j]) for j in reduced.copies), 0 * pick)
 
 
 def _complementarity(reduced: Reduced, rows: Array) -> Array:
@@ -155,16 +155,26 @@ def _best_operating_point(reduced: Reduced, i: int, j: int, sense: float, direct
 
 
 def _most_that_stays_convex(data: ProblemData, running: Reduced, terminal: Reduced, term: Array) -> float:
-    """The largest weight of `term`, to within 5 %, by bisection on its logarithm. 0 if that is negligible."""
+    """The largest weight of `term`, to within 5 %, by bisection on its logarithm. 0 if that is negligible.
+
+    Weights are relative to the cost's own curvature, so that units do not matter. A term that any weight suits gets
+    a modest one: the cost would drown in the rounding of a huge term.
+    """
 
     def convex(exponent: float) -> bool:
-        return is_convex(data, replace(running, cost=running.cost + unit * 2**exponent * term), terminal)
+        return curvature(data, replace(running, cost=running.cost + unit * 2**exponent * term), terminal) is not None
 
-    block = np.ix_(*[np.arange(running.stage.delta.stop)] * 2)
-    unit = np.abs(running.cost[block]).max() / (np.abs(term[block]).max() or np.inf)
-    low, high = -16.0, 8.0
+    diagonal = curvature(data, running, terminal)
+    if diagonal is None:
+        return 0.0
+    entries = np.concatenate([running.decided, np.arange(data.nx)])[diagonal > 0]
+    size = np.sqrt(diagonal[diagonal > 0])
+    unit = 1 / float((np.abs(term[np.ix_(entries, entries)]) / np.outer(size, size)).max(initial=0) or np.inf)
+    low, high = -16.0, 20.0
     if not (unit and convex(low)):
         return 0.0
+    if convex(high):
+        return 64 * unit
     while high - low > 0.07:
         middle = (low + high) / 2
         low, high = (middle, high) if convex(middle) else (low, middle)

@@ -21,7 +21,7 @@ Polys = NDArray[Any]  # of Poly
 # cvxpy's own test, is_affine, also passes cumprod and its logic atoms. So the linear ones are named.
 _LINEAR = {
     *("AddExpression", "NegExpression", "Sum", "cumsum", "Trace", "real", "conj"),
-    *("index", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
+    *("index", "Entry", "special_index", "reshape", "transpose", "Promote", "broadcast_to"),
     *("Hstack", "Vstack", "Concatenate", "diag_vec", "diag_mat", "upper_tri"),
 }
 _BILINEAR = {"MulExpression", "multiply", "kron", "conv", "convolve"}

@@ -36,6 +36,7 @@ from benders._language.declarations import (
     place,
     shape_of,
 )
+from benders._language.leaves import Decided, Given
 from benders._language.summary import summary
 from benders._problem import Problem
 
@@ -254,7 +255,7 @@ class Model:
             switch = _flag("semicontinuous", switch)
         if switch is not False and (levels or not np.isfinite([lower, upper]).all()):
             raise ModelError(f"{name!r} is semicontinuous, so it needs both bounds: its range while it is on")
-        leaf = (cp.Parameter if kind in ("parameter", "preview") else cp.Variable)(shape, name=name, boolean=binary)
+        leaf = (Given if kind in ("parameter", "preview") else Decided)(shape, name=name, boolean=binary)
         symbol = Symbol(name, kind, leaf, place(f"{kind} {name!r}"), lower, upper, levels, switch)
         self._declared.symbols[leaf.id] = symbol
         return symbol

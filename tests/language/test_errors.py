@@ -113,3 +113,11 @@ def test_a_refused_call_leaves_the_model_as_it_was():
         with pytest.raises(ModelError):
             mistake()
     assert str(m) == before
+
+
+@pytest.mark.parametrize("pick", [lambda b, p: b, lambda b, p: b[0], lambda b, p: p])
+def test_python_logic_on_a_variable_is_refused(pick):
+    m = Model()
+    b, p = m.input("b", 2, binary=True), m.parameter("p", binary=True)
+    with pytest.raises(ModelError, match=r"has no truth value.*all_of"):
+        m.require(pick(b, p) and b[1])

@@ -9,8 +9,9 @@ from benders import Controller
 from benders._cuts import CutMaker, greatest_sigma, least_cost
 from benders._form import build_form
 from benders._search import make_subproblems
-from benders.testing import scenarios
+from benders.testing import check_cuts, scenarios
 from benders.testing._checks import gather_cuts, perturbed, verify_cuts, verify_plan
+from benders.testing._random import random_scenario
 
 SOURCES = st.sampled_from([{}, {"master": "highs", "subproblem": "osqp", "farkas": "highs"}])
 
@@ -79,3 +80,7 @@ def test_cuts_loaded_before_the_first_solve_change_no_answer(tmp_path_factory, s
     controller.load_cuts(path)
     for i, step in enumerate(scenario.steps):
         verify_plan(scenario, i, controller.solve(*step), controller._settings)
+
+
+def test_a_tightening_term_does_not_drown_the_cost_when_states_have_odd_units():
+    check_cuts(random_scenario(1, (1, 1), 2, 1, ["complementary", "repeated rows", "state bounds"], ["states"], 6))
