@@ -78,15 +78,14 @@ int Node::fit(const double* activity, int32_t* modes, double* distance) {
   return branch;
 }
 
-// The product of the gains that its two cheapest modes have brought. A mode not yet seen counts as average.
+// The product of the gains that its two cheapest modes have brought. A mode not yet seen counts as average,
+// and a tally as the best, so that it is tried.
 double Node::promise(int group) const {
   const bool tally = group >= L_.first_tally;  // its first two literals stand for fewer and more
   double first = INF, second = INF;
   for (Modes left = tally ? 3 : domain_[group]; left; left &= left - 1) {
-    const double seen = gain_[L_.first_literal[group] + lowest(left)], gain = (seen >= 0 ? seen
-                                                                               : tally   ? 1
-                                                                                         : mean_gain_) +
-                                                                              1e-4;
+    const double seen = gain_[L_.first_literal[group] + lowest(left)];
+    const double gain = 1e-4 + (seen >= 0 ? seen : tally ? 1 : mean_gain_);
     second = std::min(second, std::max(first, gain)), first = std::min(first, gain);
   }
   return first * second;

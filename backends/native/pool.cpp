@@ -45,7 +45,7 @@ double Cut::bound(const Multipliers& lam, const double* rhs, const Prices& price
   double sigma = box_term(L_, residual.data() + L_.directions.n_w, mu, total, prices) - ROUNDING * size * prices.p_size;
   for (int e = 0; e < lam.count; ++e) sigma -= lam.weight[e] * rhs[lam.index[e]];
   const double excess = mu > 0 ? sigma - mu * prices.floor : sigma;
-  if (!(excess > 0)) return prices.floor;
+  if (!(excess > 0) || !usable()) return prices.floor;
   if (mu * excess > g * g) return sigma / mu - 0.5 * (g / mu) * (g / mu);
   return g > 0 ? prices.floor + 0.5 * (excess / g) * (excess / g) : INF;
 }
@@ -134,7 +134,7 @@ void Pool::set_capacity(int from, int to) {
 }
 
 bool Pool::add(const Multipliers& lam, const Cut& cut) {
-  if (max_count_ == n_logic_ || lam.count == 0 || lam.count > support_ || !(cut.size + cut.total < 1e100)) return false;
+  if (max_count_ == n_logic_ || lam.count > support_ || !cut.usable()) return false;
   const int slot = free_slot();
   std::fill(new_p_.begin(), new_p_.end(), 0.0);
   std::fill(new_literals_.begin(), new_literals_.end(), 0.0);

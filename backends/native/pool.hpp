@@ -30,6 +30,9 @@ class Cut {
   // The least of |w|^2 / 2 + c'y that the cut allows where the rows have this right-hand side.
   double bound(const Multipliers& lam, const double* rhs, const Prices& prices) const;
 
+  // Whether its squares stay within the range of a double. A g that underflowed would pass for a ray's.
+  bool usable() const { return total > 1e-60 && size + total < 1e100; }
+
   Vector residual;  // M' lam
   double g = 0, mu = 0, total = 0, size = 0, allowance = 0;
 

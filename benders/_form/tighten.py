@@ -17,6 +17,7 @@ from benders._form.riccati import curvature
 
 SHARE = 0.9  # of the curvature that could be spent: what is left keeps the factorisation accurate
 
+# An input i that a binary j holds at 0: i, j, the row `on` of z, and the input's range when it is on.
 Switched = tuple[int, int, Array, float, float]
 
 
@@ -25,7 +26,9 @@ def tighten(data: ProblemData, running: Reduced, terminal: Reduced) -> Reduced:
     switched = list(_switched_inputs(running, rows))
     cost = running.cost + _perspective(running, switched)
     binaries = np.arange(len(cost))[running.stage.delta]
-    running = replace(running, cost=cost, copies=np.union1d(running.copies, binaries[cost[binaries].any(axis=1)]))
+    tighter = replace(running, cost=cost, copies=np.union1d(running.copies, binaries[cost[binaries].any(axis=1)]))
+    if switched and curvature(data, tighter, terminal) is not None:  # convex in theory; this guards against rounding
+        running = tighter
     for term in (_exclusion(running, rows, switched), _complementarity(running, rows), _integrality(running)):
         if term.any():
             weight = SHARE * _most_that_stays_convex(data, running, terminal, term)
@@ -119,14 +122,15 @@ def _exclusion(reduced: Reduced, rows: Array, switched: list[Switched]) -> Array
         both_on = [a - delta.start, b - delta.start]
         lower[both_on] = upper[both_on] = on_a[a] > 0, on_b[b] > 0
         least = np.minimum(pure[:, delta] * lower, pure[:, delta] * upper).sum(axis=1) + pure[:, -1]
-        if on_a[a] != on_b[b] if a == b else (least > 1e-3 * np.abs(pure).max(axis=1)).any():
+        forbidden = (least > 1e-3 * np.abs(pure).max(axis=1)).any()
+        opposite = a == b and on_a[a] != on_b[b]  # one binary picks between the two
+        if opposite or forbidden:
             size = np.sqrt(np.abs(reduced.cost[i, i] * reduced.cost[j, j]))
             term[i, j] = term[j, i] = size * effects[:, i] @ effects[:, j]
     return term
 
 
 def _switched_inputs(reduced: Reduced, rows: Array) -> Iterator[Switched]:
-    """Each input i that a binary j holds at 0: i, j, the row `on` of z, and the input's range when on."""
     pick = np.eye(len(reduced.cost))
     for i in reduced.free:
         for j in range(reduced.stage.delta.start, reduced.stage.delta.stop):

@@ -146,3 +146,14 @@ def test_cuts_given_before_the_first_solve_see_the_linear_cost():
     best = {4: -60, 6: -64, 7: -65, 9: -70, 12: -75}
     assert {space: trained.solve([space]).cost for space in best} == pytest.approx(best)
     assert {space: pickle.loads(pickle.dumps(trained)).solve([space]).cost for space in best} == pytest.approx(best)
+
+
+@pytest.mark.parametrize("master", ["native", "highs"])
+def test_a_state_that_has_decayed_to_almost_nothing_leaves_no_false_cut(master):
+    # The squares of such multipliers underflow, which would make an optimality cut look like a ray.
+    system = MLD(E=0.5, F=1, H2=[1, -1, -1], H3=[-1, 0, 0], h=[0, 0, 5])  # a pump that can only add
+    controller = Controller(Problem(system, horizon=2, Q=1, R=1, QN=1), master=master)
+    for exponent in range(0, 320, 5):
+        controller.solve([10.0**-exponent])
+    without_a_last_plan = pickle.loads(pickle.dumps(controller))
+    assert without_a_last_plan.solve([2.0]).cost == pytest.approx(4 + 1 + 0.25)
