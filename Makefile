@@ -37,7 +37,7 @@ sanitize:
 	SKBUILD_CMAKE_DEFINE=BENDERS_SANITIZE=ON $(MAKE) VENV=.build/sanitized .build/sanitized/.dev
 	LD_PRELOAD="$$($(CXX) -print-file-name=libasan.so) $$($(CXX) -print-file-name=libstdc++.so)" \
 	ASAN_OPTIONS=detect_leaks=0:alloc_dealloc_mismatch=0 HYPOTHESIS_PROFILE=fuzz FUZZ_EXAMPLES=$(FUZZ_EXAMPLES) \
-	.build/sanitized/bin/python -m pytest -q -n 2 tests/properties tests/engine
+	.build/sanitized/bin/python -m pytest -q -n 2 --capture=sys tests/properties tests/engine
 
 wheel-test: $(VENV)/.dev
 	bash .ci/wheel $(BIN)/python

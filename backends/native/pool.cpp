@@ -192,7 +192,7 @@ void Pool::store(int slot) {
     constant += least, range += most - least;
   }
   const double scale = range > 1e-100 ? FULL / range : 1;
-  int32_t* row = &by_cut_[0] + size_t(slot) * row_stride_;
+  int32_t* row = by_cut_.data() + size_t(slot) * row_stride_;
   int32_t least = 0, most = 0, largest = 0;
   const int n_literals = L_.n_literals, n_strikable = L_.first_literal[L_.first_tally];
   const size_t stride = stride_;
