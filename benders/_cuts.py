@@ -101,7 +101,7 @@ def least_cost(sigma: Array, g: Array, mu: Array, L: float) -> Array:
     """The least of omega^2 / 2 + ell subject to g omega + mu ell >= sigma and ell >= L."""
     with np.errstate(all="ignore"):
         excess = np.where(mu > 0, sigma - mu * L, sigma)
-        curved = np.where(g > 0, L + (excess / g) ** 2 / 2, np.inf)
+        curved = np.where(g > 0, L + (excess / g) ** 2 / 2 if np.isfinite(L) else L, np.inf)
         straight = sigma / mu - (g / mu) ** 2 / 2
         return np.where(excess > 0, np.where(mu * excess > g**2, straight, curved), L)
 

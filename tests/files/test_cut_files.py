@@ -28,7 +28,7 @@ def rewrite(source, target, **changes):
 
 @pytest.mark.parametrize("master", [None, "highs"])
 def test_a_loaded_pool_saves_iterations(master, tmp_path):
-    problem, step = cartpole.problem(8), ([0, 0.3, 0, 6], [0.35, 0.4])
+    problem, step = cartpole.problem(12, "paper"), ([0, 0.5, 0, 1], [0.35, 0.4])
     trained(problem, [step], master=master).save_cuts(tmp_path / "pool")
     cold, warm = Controller(problem, master=master), Controller(problem, master=master)
     warm.load_cuts(tmp_path / "pool")

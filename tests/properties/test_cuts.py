@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from benders import Controller
@@ -63,6 +63,7 @@ SIZES = st.sampled_from([0.0, 0.25, 1.0, 3.0])
 
 
 @given(st.lists(st.tuples(SIZES, SIZES), min_size=1), st.sampled_from([0.0, -2.0, -np.inf]), st.floats(0.1, 50))
+@example([(0.25, 0.0)], -np.inf, 1.0)
 def test_a_cut_as_a_row_says_what_its_bound_says(pairs, floor, cost):
     g, mu = np.array(pairs).T
     limit = greatest_sigma(cost, g, mu, floor)
