@@ -24,7 +24,7 @@ class Osqp(Adapter):
     def subproblem(self, M: Array, n_w: int) -> SolveSubproblem:
         """A workspace for the QPs with these rows, as `SubproblemBackend` describes it."""
         # Polishing finishes the job, cheaply where the cost curves in every direction.
-        settings = {"max_iter": 50, "rho": 1.0, "adaptive_rho": False} if n_w == M.shape[1] else {"max_iter": 500}
+        settings = {"max_iter": 25, "rho": 1.0, "adaptive_rho": False} if n_w == M.shape[1] else {"max_iter": 500}
         workspace = _Workspace(self, M, np.arange(M.shape[1]) < n_w, settings)
 
         def solve(d: Array, c: Array, time_limit: float) -> tuple[Array, Array] | None:

@@ -12,10 +12,8 @@ from numpy.typing import ArrayLike
 from benders._arrays import Array, numbers, real_number, vector, whole_number
 from benders._driver import Progress, Settings
 from benders._errors import BendersError, InputError, NoPlanError
-from benders._form import build_form
 from benders._plan import Plan, Record, next_memory
 from benders._problem import Problem
-from benders._search import make_driver
 from benders._values import Reader, Values
 
 if TYPE_CHECKING:
@@ -79,6 +77,9 @@ class Controller:
         self._set_up()
 
     def _set_up(self) -> None:
+        from benders._form import build_form  # these bring SciPy, which would double the time of `import benders`
+        from benders._search import make_driver
+
         self._lock, self._busy = threading.RLock(), False
         self._next_memory = next_memory(self._data)
         self._reader = Reader(self._data)

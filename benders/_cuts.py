@@ -100,6 +100,8 @@ class Cuts:
 def least_cost(sigma: Array, g: Array, mu: Array, L: float) -> Array:
     """The least of omega^2 / 2 + ell subject to g omega + mu ell >= sigma and ell >= L."""
     with np.errstate(all="ignore"):
+        if L == 0 and not mu.any():  # the usual case, in a quarter of the operations
+            return np.where(sigma > 0, (sigma / g) ** 2 / 2, 0.0)
         excess = np.where(mu > 0, sigma - mu * L, sigma)
         curved = np.where(g > 0, L + (excess / g) ** 2 / 2 if np.isfinite(L) else L, np.inf)
         straight = sigma / mu - (g / mu) ** 2 / 2

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
-
-from scipy import sparse
+from typing import TYPE_CHECKING, Protocol
 
 from benders._arrays import Array
 from benders._plan import Record
+
+if TYPE_CHECKING:
+    from scipy import sparse
 
 Progress = Callable[[int, float, float, int], None]  # iteration, lower bound, upper bound, cuts in the pool
 
@@ -28,10 +29,10 @@ class Driver(Protocol):
         Whatever interrupts it, the next solve is right.
         """
 
-    def multipliers(self) -> tuple[sparse.csr_array, Array]:
+    def multipliers(self) -> tuple["sparse.csr_array", Array]:
         """lam (one row for each cut, one column for each row of the form) and mu of the pool."""
 
-    def learn(self, lam: sparse.csr_array, mu: Array) -> None:
+    def learn(self, lam: "sparse.csr_array", mu: Array) -> None:
         """Add the cuts of these multipliers, which may be any finite nonnegative numbers."""
 
     def reset(self) -> None:

@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Self
 from numpy.typing import ArrayLike
 
 from benders._arrays import Array
-from benders._compact import Compact
 from benders._data import ProblemData
 from benders._mld import MLD, problem_data
 from benders._values import Values
 
 if TYPE_CHECKING:
     import cvxpy
+
+    from benders._compact import Compact
 
 
 class Problem:
@@ -50,8 +51,10 @@ class Problem:
         """N, the number of stages that a plan has inputs for."""
         return self._data.horizon
 
-    def compact(self) -> Compact:
+    def compact(self) -> "Compact":
         """The paper's Q, A and C, and its affine maps b and d."""
+        from benders._compact import Compact
+
         return Compact(self._data)
 
     def step(self, x: Values, inputs: Values, theta: Values | None = None) -> Array | dict[str, Array]:

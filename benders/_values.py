@@ -52,6 +52,8 @@ class Reader:
         p[measured:nx] = memory
         if isinstance(x0, Mapping):
             self._fill(p, x0, self._states, "state")
+        elif _plain(x0, (measured,)):
+            p[:measured] = x0
         else:
             x = numbers("x0", x0)
             size = nx if x.size == nx else measured
@@ -59,7 +61,7 @@ class Reader:
         if isinstance(theta, Mapping):
             self._fill(p, theta, self._parameters, "parameter")
         elif theta is not None:
-            p[nx:-1] = vector("theta", theta, data.n_theta)
+            p[nx:-1] = theta if _plain(theta, (data.n_theta,)) else vector("theta", theta, data.n_theta)
         elif data.n_theta:
             raise InputError(f"theta is missing: give a value for {', '.join(self._parameters)}")
         return p
@@ -102,7 +104,6 @@ class Reader:
         for name, v in (self._states | self._parameters).items():
             places = self.places[name]
             for place in places[bad[places]]:
-                numbers(name, p[places].reshape(-1 if v.kind == "preview" and not v.shape else places.shape))
                 entry = np.argwhere(places == place)[0][-1]
                 label = f"{name}[{entry}]" if v.shape else name
                 if outside[place]:
@@ -114,7 +115,7 @@ class Reader:
 
 
 def _plain(value: Any, shape: tuple[int, ...]) -> bool:
-    """Whether a value can be stored as it is. Its range is checked later, with the rest of p."""
+    """Whether a value can be stored as it is."""
     if type(value) is np.ndarray:
-        return value.shape == shape and value.dtype.kind == "f"
-    return isinstance(value, float) and shape == (1,)
+        return value.shape == shape and value.dtype.kind == "f" and np.abs(value).max(initial=0) <= LARGEST
+    return isinstance(value, float) and shape == (1,) and abs(value) <= LARGEST

@@ -98,6 +98,7 @@ def test_everything_public_is_documented():
 def test_matrices_are_solved_without_importing_anything_heavy(tmp_path):
     script = """
 import sys, benders
+assert "scipy" not in sys.modules
 benders.Controller(benders.Problem(benders.MLD(E=1, F=1, G=1), horizon=2, Q=1, R=1)).solve([1]).u
 print(*sorted({"cvxpy", "highspy", "osqp", "pyscipopt", "gurobipy", "matplotlib", "pybullet"} & set(sys.modules)))
 """
