@@ -68,7 +68,9 @@ Pool::Pool(const Layout& L, const Prices& prices, int max_cuts)
       domain_(L.n_groups),
       open_(row_stride_),
       new_p_(padded(L.n_p)),
-      new_literals_(padded(L.n_literals)) {
+      new_literals_(padded(L.n_literals)),
+      new_row_(row_stride_),
+      touched_(L.n_groups, 1) {
   for (Vector* each : {&g_, &mu_, &total_, &size_, &constant_, &box_, &scale_, &offset_}) each->resize(stride_);
   for (Ints* each : {&capacity_, &least_, &most_, &largest_, &near_, &credit_, &lam_count_}) each->resize(stride_);
   for (int g = 0; g < L.n_groups; ++g) mark_open(g, L.all_modes(g));
@@ -138,10 +140,12 @@ bool Pool::add(const Multipliers& lam, const Cut& cut) {
   const int slot = free_slot();
   std::fill(new_p_.begin(), new_p_.end(), 0.0);
   std::fill(new_literals_.begin(), new_literals_.end(), 0.0);
+  std::fill(touched_.begin(), touched_.end(), 0);
   for (int i = 0; i < lam.count; ++i) {
     L_.S.add(lam.index[i], -lam.weight[i], new_p_.data());
     for (int e : L_.row_entries[lam.index[i]]) {
       const int group = L_.entry_group[e];
+      touched_[group] = 1;
       const double* table = &L_.table[L_.entry_table[e]];
       double* coefficients = &new_literals_[L_.first_literal[group]];
       for (int m = 0, n_modes = L_.n_modes(group); m < n_modes; ++m) coefficients[m] -= lam.weight[i] * table[m];
@@ -187,6 +191,7 @@ void Pool::store(int slot) {
   double constant = 0, range = 0;
   for (int g = 0; g < L_.n_groups; ++g) {
     double *begin = &new_literals_[L_.first_literal[g]], *end = begin + L_.n_modes(g), least = *begin, most = *begin;
+    if (!touched_[g]) continue;
     for (double* a = begin + 1; a < end; ++a) least = std::min(least, *a), most = std::max(most, *a);
     for (double* a = begin; a < end; ++a) *a -= least;
     constant += least, range += most - least;
@@ -196,10 +201,16 @@ void Pool::store(int slot) {
   int32_t least = 0, most = 0, largest = 0;
   const int n_literals = L_.n_literals, n_strikable = L_.first_literal[L_.first_tally];
   const size_t stride = stride_;
-  for (int l = 0; l < n_literals; ++l) row[l] = int32_t(new_literals_[l] * scale);
+  int32_t* fresh = new_row_.data();
+  for (int l = 0; l < n_literals; ++l) fresh[l] = int32_t(new_literals_[l] * scale);
+  for (int i = 0; i < n_literals; i += WI) {  // most cuts are sparse, and each of these writes is a cache line
+    for (unsigned left = lanes(pack(fresh + i) != pack(row + i)); left; left &= left - 1)
+      by_literal_[(i + lowest(left)) * stride + slot] = fresh[i + lowest(left)];
+    pack(row + i) = pack(fresh + i);
+  }
   for (int l = 0; l < n_strikable; ++l) largest = std::max(largest, row[l]);
-  for (int l = 0; l < n_literals; ++l) by_literal_[l * stride + slot] = row[l];
   for (int g = 0; g < L_.n_groups; ++g) {
+    if (!touched_[g]) continue;
     int32_t low = NEVER, high = 0;
     for (Modes left = telling(g, domain_[g]); left; left &= left - 1) {
       const int32_t a = row[L_.first_literal[g] + lowest(left)];

@@ -91,8 +91,9 @@ class Pool {
   int on_trial_ = 0, resting_ = 0, rest_ = 0;
 
   std::vector<Modes> domain_;
-  Ints open_;  // all ones at the literals of undecided groups that are still possible
-  Vector new_p_, new_literals_;
+  Ints open_;                    // all ones at the literals of undecided groups that are still possible
+  Vector new_p_, new_literals_;  // the cut that is being added,
+  Ints new_row_, touched_;       // its integer coefficients, and the groups that it may depend on
 };
 
 }  // namespace engine
