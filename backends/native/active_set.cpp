@@ -100,7 +100,9 @@ Outcome ActiveSet::iterate(const double* limit, double cutoff, Watch& watch) {
   for (int round = 0; round < 4 * patience; ++round) {
     if (watch.late()) return Outcome::late;
     for (int j = 0; (stale || !round) && j < basis.k; ++j) classify(j);
-    if (stale) solve_active_rows(), restore_dual_feasibility(), stale = false;
+    if (stale) solve_active_rows();
+    if (stale && !restore_dual_feasibility(watch)) return Outcome::late;
+    stale = false;
     const double value = objective();
     noise_ = 2e-14 * std::sqrt(dot(basis.v.data(), basis.v.data(), 0, stride_));
     if (!(std::abs(value) < INF)) return Outcome::failed;
@@ -181,8 +183,8 @@ void ActiveSet::solve_active_rows() {
   dots(0, B.k, z_.data(), 0, linear_ ? stride_ : padded(D_.n_w), wanted_.data());
 }
 
-// Move m towards `wanted_`, and drop each row whose multiplier reaches zero on the way.
-void ActiveSet::restore_dual_feasibility() {
+// Move m towards `wanted_`, and drop each row whose multiplier reaches zero on the way. False if time ran out.
+bool ActiveSet::restore_dual_feasibility(Watch& watch) {
   Basis& B = basis;
   for (;;) {
     int blocker = -1;
@@ -192,6 +194,7 @@ void ActiveSet::restore_dual_feasibility() {
       if (want < 0 && have <= step * (have - want) && signed_[j]) step = have / (have - want), blocker = j;
     }
     if (blocker < 0) break;
+    if (watch.late()) return false;
     const double kappa = curvature(blocker);
     if (kappa == 0) {  // this multiplier cannot depend on the limits, so its sign is rounding
       wanted_[blocker] = 0;
@@ -208,6 +211,7 @@ void ActiveSet::restore_dual_feasibility() {
     B.m[j] = wanted_[j];
     if (B.sign[j] * B.m[j] < 0) B.sign[j] = -B.sign[j];
   }
+  return true;
 }
 
 int ActiveSet::most_violated(bool by_index) const {

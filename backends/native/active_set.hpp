@@ -70,7 +70,7 @@ class ActiveSet {
 
   bool still_solved();
   void solve_active_rows();
-  void restore_dual_feasibility();
+  bool restore_dual_feasibility(Watch& watch);
   int most_violated(bool by_index) const;
   Entry enter(int side);
   int first_blocker(double direction, double least_pivot, double& step);

@@ -12,7 +12,11 @@ class Watch {
  public:
   std::function<void()> poll;  // throws if the user has interrupted
 
-  void start(double limit) { start_ = Clock::now(), limit_ = limit, next_poll_ = POLL, calls_ = 0, late_ = false; }
+  // The search stops a little early, so that the step in hand and the return end at about the limit.
+  void start(double limit) {
+    limit -= std::min(limit / 5, RESERVE);
+    start_ = Clock::now(), limit_ = limit, next_poll_ = POLL, calls_ = 0, late_ = false;
+  }
   double elapsed() const { return std::chrono::duration<double>(Clock::now() - start_).count(); }
   double left() const { return limit_ - elapsed(); }
 
@@ -26,7 +30,7 @@ class Watch {
 
  private:
   using Clock = std::chrono::steady_clock;
-  static constexpr double POLL = 0.05;  // seconds
+  static constexpr double POLL = 0.05, RESERVE = 50e-6;  // seconds
   Clock::time_point start_;
   double limit_ = INF, next_poll_ = POLL;
   unsigned calls_ = 0;
